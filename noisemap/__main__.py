@@ -1,0 +1,5 @@
+"""`python -m noisemap`."""
+
+from noisemap.cli import main
+
+main()

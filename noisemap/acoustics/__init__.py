@@ -1,0 +1,1 @@
+"""Bands, weighting, decibel sums, periods and Lden."""

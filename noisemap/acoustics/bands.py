@@ -1,0 +1,25 @@
+"""Frequency bands, named by their nominal centres in Hz, and the A-weighting."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_A_WEIGHT_DB: dict[float, float] = {
+    25: -44.7, 31.5: -39.4, 40: -34.6, 50: -30.2, 63: -26.2, 80: -22.5, 100: -19.1, 125: -16.1, 160: -13.4,
+    200: -10.9, 250: -8.6, 315: -6.6, 400: -4.8, 500: -3.2, 630: -1.9, 800: -0.8, 1000: 0.0, 1250: 0.6,
+    1600: 1.0, 2000: 1.2, 2500: 1.3, 3150: 1.2, 4000: 1.0, 5000: 0.5, 6300: -0.1, 8000: -1.1, 10000: -2.5,
+}  # fmt: skip
+
+THIRDS: tuple[float, ...] = tuple(_A_WEIGHT_DB)
+OCTAVES: tuple[float, ...] = THIRDS[4::3]
+METHOD_BANDS: dict[str, tuple[float, ...]] = {"cnossos": OCTAVES, "nmpb2008": THIRDS[6:24], "nmpb96": OCTAVES[1:7]}
+
+
+def a_weights(bands: Sequence[float]) -> np.ndarray:
+    """The A-weighting of each band, dB. An octave takes the value at its centre."""
+    return np.array([_A_WEIGHT_DB[band] for band in bands])
+
+
+def exact_centres(bands: Sequence[float]) -> np.ndarray:
+    """The exact mid-band frequencies 1000 * 10^(n/10), Hz."""
+    return 1000 * 10 ** (np.round(10 * np.log10(np.array(bands) / 1000)) / 10)

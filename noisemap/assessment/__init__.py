@@ -1,0 +1,1 @@
+"""Exposure, health, marginal impact and comparison with measurements."""

@@ -1,0 +1,1 @@
+"""Physics of a path: air, ground and diffraction, per method."""

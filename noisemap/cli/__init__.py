@@ -1,0 +1,19 @@
+"""The command line: a thin layer over the library, with a module per verb.
+
+A verb's module imports the library inside its function, so that `--help` is instant.
+"""
+
+import sys
+
+from noisemap.errors import InputError
+
+
+def main(args: list[str] | None = None) -> None:
+    """Run a verb. Bad input ends it with a message and status 1, not with a traceback."""
+    from noisemap.cli.app import build_app
+
+    try:
+        build_app()(args, prog_name="noisemap")
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)

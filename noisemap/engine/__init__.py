@@ -1,0 +1,1 @@
+"""The receiver loop, tiles, workers and resuming."""

@@ -1,0 +1,1 @@
+"""Files to checked, repaired and projected layers."""

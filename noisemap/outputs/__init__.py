@@ -1,0 +1,1 @@
+"""GeoTIFF, GeoPackage, styles and the report."""

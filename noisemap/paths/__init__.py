@@ -1,0 +1,1 @@
+"""Geometry of sound paths: profiles, edges, side paths and reflections."""

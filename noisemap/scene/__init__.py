@@ -1,0 +1,1 @@
+"""Layers to flat arrays: terrain, walls, ground, sources and receivers."""

@@ -1,0 +1,1 @@
+"""Closed-form street models and level statistics."""
