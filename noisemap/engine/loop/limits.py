@@ -1,0 +1,37 @@
+"""The numbers that steer the loop."""
+
+from typing import NamedTuple
+
+
+class Sampling(NamedTuple):
+    """How finely lines are cut. A share is a piece's estimated part of the receiver's energy."""
+
+    split_share: float
+    """A piece with a larger share is halved."""
+    thin_share: float
+    """Of the pieces with a smaller share only some are computed, and stand for the others."""
+    reflected_split_share: float
+    reflected_thin_share: float
+    beam_share: float
+    """The same as `thin_share`, for all that one wall reflects."""
+    finest: float
+    """No piece is halved once its length is this part of its distance."""
+    a: float = 0.0
+    b: float = 0.0
+    c: float = 0.0
+    d: float = 0.0
+    e: float = 0.0
+
+
+class Limits(NamedTuple):
+    """The settings that compiled code reads."""
+
+    reach: float
+    """m, the longest path in plan."""
+    order: int
+    lateral: bool
+    allowance: float
+    """The energy that may be skipped, as a part of that computed."""
+    spacing: float
+    """m, a fixed piece length that replaces the sampling, or 0."""
+    sampling: Sampling

@@ -1,0 +1,50 @@
+"""A project's settings in the form that the receiver loop reads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.acoustics.bands import METHOD_BANDS
+from noisemap.attenuation.air import air_absorption, nmpb_air_absorption
+from noisemap.engine.loop.limits import Limits, Sampling
+from noisemap.project import Project
+
+_SAMPLING = {
+    "draft": Sampling(1 / 20, 1 / 40, 1 / 20, 1 / 50, 1 / 50, 1 / 16, 20.0, 200.0, 0.02, 30.0, 1.0),
+    "standard": Sampling(1 / 60, 1 / 200, 1 / 60, 1 / 200, 1 / 200, 1 / 64, 20.0, 200.0, 0.02, 30.0, 1.0),
+    "fine": Sampling(1 / 400, 1 / 2000, 1 / 400, 1 / 2000, 1 / 2000, 1 / 256, 20.0, 200.0, 0.02, 30.0, 1.0),
+}
+
+
+class Rules(NamedTuple):
+    """All that decides a level, besides the scene and the receiver."""
+
+    method: str
+    air: np.ndarray
+    """α by band, dB/km."""
+    roses: np.ndarray
+    """(periods, sectors): the share of favourable conditions. A period uses its first `sectors[period]`."""
+    sectors: np.ndarray
+    default_g: float
+    limits: Limits
+
+
+def make_rules(project: Project) -> Rules:
+    """The rules of a project."""
+    weather, propagation, bands = project.weather, project.propagation, METHOD_BANDS[project.method]
+    if project.method == "cnossos":
+        air = air_absorption(bands, weather.temperature, weather.humidity, weather.pressure)
+    else:
+        air = nmpb_air_absorption(bands)
+    roses = weather.roses()
+    sectors = np.array([len(rose) for rose in roses], dtype=np.int64)
+    limits = Limits(
+        reach=float(propagation.max_distance),
+        order=propagation.reflection_order,
+        lateral=propagation.lateral_diffraction,
+        allowance=10 ** (propagation.tolerance / 10) - 1,
+        spacing=float(propagation.source_spacing or 0),
+        sampling=_SAMPLING[propagation.accuracy],
+    )
+    padded = np.array([rose + [0.0] * (sectors.max() - len(rose)) for rose in roses], dtype=float)
+    return Rules(project.method, air, padded, sectors, float(propagation.default_g), limits)

@@ -1,0 +1,204 @@
+"""A packed grid of segments.
+
+The cells are stored twice, in rows and in columns, so that any ray meets a few long runs of entries
+rather than many cells. Answers do not depend on the grid's origin or cell size.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from noisemap.compiled import compiled, record_type, routine, step
+from noisemap.paths.leg import Leg, ahead, left_of
+
+CROSSING = record_type(u="f8", share="f8", segment="i8")
+"""Where a path crosses a segment: m along the path, and the share of the way along the segment."""
+
+_ENTRY = record_type(x0="f8", y0="f8", x1="f8", y1="f8", segment="i8")
+_MARGIN = 1e-6  # cells
+_MOST_CELLS = 1024  # along one side
+_BIT_BY_REMAINDER = np.zeros(37, dtype=np.int64)  # the powers of two up to 2^35 differ modulo 37
+_BIT_BY_REMAINDER[2 ** np.arange(32) % 37] = np.arange(32)
+
+
+class Frame(NamedTuple):
+    """A square of `size` by `size` cells from the corner (x, y). `scale` is cells per metre."""
+
+    x: float
+    y: float
+    scale: float
+    size: int
+
+
+class Grid(NamedTuple):
+    """Cell i has the entries start[i] to start[i + 1]. The copy in columns follows the one in rows."""
+
+    frame: Frame
+    start: np.ndarray
+    entries: np.ndarray
+    hits: np.ndarray
+    """Scratch, as long as the entries."""
+    marks: np.ndarray
+    """Scratch, a bit for each segment, all clear between calls."""
+
+
+class _Track(NamedTuple):
+    """A segment in cell units, from (p0, q0) to (p1, q1), where q counts the rows."""
+
+    p0: float
+    q0: float
+    p1: float
+    q1: float
+    slope: float
+
+
+@step
+def _track(frame: Frame, x0: float, y0: float, x1: float, y1: float, columns: bool) -> _Track:
+    p0, q0 = (x0 - frame.x) * frame.scale, (y0 - frame.y) * frame.scale
+    p1, q1 = (x1 - frame.x) * frame.scale, (y1 - frame.y) * frame.scale
+    if columns:
+        p0, q0, p1, q1 = q0, p0, q1, p1
+    if q1 < q0:
+        p0, q0, p1, q1 = p1, q1, p0, q0
+    return _Track(p0, q0, p1, q1, (p1 - p0) / max(q1 - q0, 1e-12))
+
+
+@step
+def _cells(low: float, high: float, size: int) -> tuple[int, int]:
+    """The first cell that an interval touches, and the one after the last."""
+    return int(min(max(low - _MARGIN, 0.0), size)), int(min(max(high + _MARGIN + 1, 0.0), size))
+
+
+@step
+def _extent(track: _Track, row: int) -> tuple[float, float]:
+    """The interval of p over which a track is in a row."""
+    below, above = row - _MARGIN - track.q0, row + 1 + _MARGIN - track.q1
+    a, b = track.p0 + max(below, 0.0) * track.slope, track.p1 + min(above, 0.0) * track.slope
+    return min(a, b), max(a, b)
+
+
+@compiled
+def _register(frame: Frame, segments: np.ndarray, cursor: np.ndarray, entries: np.ndarray) -> None:
+    """Advance the cursor of every cell that each segment touches, and fill the entries if there are any."""
+    for copy in range(len(cursor) // frame.size**2):
+        for segment in range(len(segments)):
+            x0, y0, x1, y1 = segments[segment, 0], segments[segment, 1], segments[segment, 2], segments[segment, 3]
+            track = _track(frame, x0, y0, x1, y1, copy == 1)
+            first_row, end_row = _cells(track.q0, track.q1, frame.size)
+            for row in range(first_row, end_row):
+                low, high = _extent(track, row)
+                first, end = _cells(low, high, frame.size)
+                base = (copy * frame.size + row) * frame.size
+                for cell in range(base + first, base + end):
+                    if len(entries):
+                        entry = entries[cursor[cell]]
+                        entry.x0, entry.y0, entry.x1, entry.y1, entry.segment = x0, y0, x1, y1, segment
+                    cursor[cell] += 1
+
+
+def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float, *, rays: bool) -> Grid:
+    """Index the segments (n, 4) within bounds (west, south, east, north), for `gather`, and with `rays` for `cross`."""
+    width = float(max(bounds[2] - bounds[0], bounds[3] - bounds[1]))
+    size = min(math.ceil(width / cell), _MOST_CELLS) if len(segments) else 1
+    frame = Frame(float(bounds[0]), float(bounds[1]), size / width, size)
+    counts = np.zeros((1 + rays) * size**2, dtype=np.uint32)
+    _register(frame, segments, counts, np.empty(0, _ENTRY))
+    start = np.zeros(len(counts) + 1, dtype=np.uint32)
+    np.cumsum(counts, out=start[1:])
+    entries = np.empty(start[-1], _ENTRY)
+    _register(frame, segments, start[:-1].copy(), entries)
+    return Grid(
+        frame, start, entries, np.empty(len(entries) + 1, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
+    )
+
+
+@step
+def _straddling(grid: Grid, leg: Leg) -> tuple[int, bool]:
+    """List in `hits` the entries along a leg with an end on either side of its line, and say if they run backwards."""
+    columns = abs(leg.dy) > abs(leg.dx)
+    size = grid.frame.size
+    track = _track(grid.frame, leg.x, leg.y, leg.x + leg.length * leg.dx, leg.y + leg.length * leg.dy, columns)
+    first_row, end_row = _cells(track.q0, track.q1, size)
+    count = np.uint64(0)
+    for turn in range(end_row - first_row):
+        row = first_row + turn if track.slope >= 0 else end_row - 1 - turn
+        low, high = _extent(track, row)
+        first, end = _cells(low, high, size)
+        base = (columns * size + row) * size
+        for index in range(grid.start[np.uint64(base + first)], grid.start[np.uint64(base + end)]):
+            entry = grid.entries[np.uint64(index)]
+            grid.hits[count] = index
+            count += np.uint64((left_of(leg, entry.x0, entry.y0) > 0) != (left_of(leg, entry.x1, entry.y1) > 0))
+    return np.int64(count), (leg.dy if columns else leg.dx) < 0  # type: ignore[return-value]
+
+
+@step
+def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
+    """Append the segments that a leg crosses to `crossings`, in order, and return the new count.
+
+    A vertex on the leg's line counts as being to its right, so a ring is always crossed an even number of times.
+    """
+    hits, backwards = _straddling(grid, leg)
+    first = count
+    for turn in range(hits):
+        entry = grid.entries[grid.hits[np.uint64(hits - 1 - turn if backwards else turn)]]
+        left0, left1 = left_of(leg, entry.x0, entry.y0), left_of(leg, entry.x1, entry.y1)
+        share = left0 / (left0 - left1)
+        ahead0 = ahead(leg, entry.x0, entry.y0)
+        u = ahead0 + share * (ahead(leg, entry.x1, entry.y1) - ahead0)
+        if not 0 < u <= leg.length:
+            continue
+        u += leg.start
+        slot, known = count, False
+        while slot > first and crossings[slot - 1].u >= u and not known:
+            slot -= 1
+            known = crossings[slot].segment == entry.segment
+        if known:
+            continue
+        for later in range(count, slot, -1):
+            crossings[later] = crossings[later - 1]
+        crossing = crossings[slot]
+        crossing.u, crossing.share, crossing.segment = u, share, entry.segment
+        count += 1
+    return count
+
+
+@routine
+def gather(grid: Grid, polygon: np.ndarray, spans: np.ndarray) -> int:
+    """List in `hits`, in rising order, the segments in the cells that a convex polygon touches; return their number.
+
+    `spans` is scratch with a row for each row of cells.
+    """
+    size, corners = grid.frame.size, len(polygon)
+    south, north = np.inf, -np.inf
+    for corner in range(corners):
+        q = (polygon[corner, 1] - grid.frame.y) * grid.frame.scale
+        south, north = min(south, q), max(north, q)
+    first_row, end_row = _cells(south, north, size)
+    for row in range(first_row, end_row):
+        spans[row, 0], spans[row, 1] = np.inf, -np.inf
+    for b in range(corners):
+        a = b - 1 if b else corners - 1
+        track = _track(grid.frame, polygon[a, 0], polygon[a, 1], polygon[b, 0], polygon[b, 1], False)
+        first, end = _cells(track.q0, track.q1, size)
+        for row in range(first, end):
+            low, high = _extent(track, row)
+            spans[row, 0], spans[row, 1] = min(spans[row, 0], low), max(spans[row, 1], high)
+    lowest, highest = len(grid.marks), -1
+    for row in range(first_row, end_row):
+        first, end = _cells(spans[row, 0], spans[row, 1], size)
+        for index in range(grid.start[row * size + first], grid.start[row * size + end]):
+            segment = grid.entries[index].segment
+            word = segment >> 5
+            grid.marks[word] |= 1 << (segment & 31)
+            lowest, highest = min(lowest, word), max(highest, word)
+    count = 0
+    for word in range(lowest, highest + 1):
+        bits = grid.marks[word]
+        while bits:
+            grid.hits[count] = 32 * word + _BIT_BY_REMAINDER[(bits & -bits) % 37]
+            bits &= bits - 1
+            count += 1
+        grid.marks[word] = 0
+    return count
