@@ -1,25 +1,41 @@
 """A project: its layers and settings, from a TOML file or from Python."""
 
+import re
 import tomllib
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
+from noisemap.errors import InputError
+from noisemap.inputs.text import read_text
 from noisemap.settings.assessment import Exposure, Health
 from noisemap.settings.base import Table
-from noisemap.settings.layers import Layers
+from noisemap.settings.layers import Layers, crs_as_text
 from noisemap.settings.output import Output
+from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
 from noisemap.settings.receivers import Facades, Grid
+from noisemap.settings.tiling import Tiles
+
+FORMAT = 1
 
 
 class Project(Table):
-    """Everything that a run needs. Each table of the project file is a field, given as a dict."""
+    """Everything that a run needs. Each table of the project file is an argument, given as a dict."""
 
-    method: Literal["cnossos", "nmpb2008", "nmpb96"] = "cnossos"
-    emission: Literal["cnossos", "cnossos2015", "nmpb2008", "nmpb96", "imagine"] | None = None
-    crs: str | None = None
+    format: int = Field(FORMAT, ge=1, description="the version of the project file's format")
+    title: str | None = Field(None, description="for the report and the QGIS project")
+    credit: str | None = Field(None, description="the attribution that your data asks for, printed on every map")
+    method: Literal["cnossos", "nmpb2008", "nmpb96"] = Field(
+        "cnossos", description="sets the bands, the propagation and the emission model"
+    )
+    emission: Literal["cnossos", "cnossos2015", "nmpb2008", "nmpb96", "imagine"] | None = Field(
+        None, description="a road source model other than the method's"
+    )
+    crs: str | None = Field(
+        None, description="of the results, and of layers that name none; else the layers' own, or the local UTM zone"
+    )
     layers: Layers = Field(default_factory=Layers)
     propagation: Propagation = Field(default_factory=Propagation)
     weather: Weather = Field(default_factory=Weather)
@@ -29,11 +45,47 @@ class Project(Table):
     exposure: Exposure = Field(default_factory=Exposure)
     health: Health = Field(default_factory=Health)
     output: Output = Field(default_factory=Output)
+    tiles: Tiles = Field(default_factory=Tiles)
+    _file: Path | None = PrivateAttr(None)
+
+    def __init__(self, /, **settings: Any) -> None:
+        if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
+            raise InputError(f"format = {settings['format']} is that of a later noisemap. Install that version.")
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise InputError(describe_problems(Project, error)) from None
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _code(cls, value: Any) -> Any:
+        return crs_as_text(value)
 
     @classmethod
     def load(cls, path: str | Path) -> "Project":
-        """Read a project file."""
-        return cls(**tomllib.loads(Path(path).read_text()))
+        """Read a project file. Its relative paths start from its own folder."""
+        path = Path(path)
+        text = read_text(path)[0]
+        try:
+            project = cls(**tomllib.loads(text))
+        except tomllib.TOMLDecodeError as error:
+            line = re.search(r"line (\d+)", str(error))
+            shown = f"\n    {text.splitlines()[int(line[1]) - 1]}" if line else ""
+            raise InputError(
+                f"{path} is not valid TOML: {error}{shown}\nPut text in straight quotes, write paths with /, "
+                "and use a decimal point."
+            ) from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        project._file = path
+        for _, layer in project.layers.given():
+            layer.anchor(path.parent)
+        return project
+
+    def with_layers(self, **layers: Any) -> "Project":
+        """A copy in which some layers are others: paths, tables, GeoDataFrames or None."""
+        changed = Project(layers={**dict(self.layers.given()), **layers})
+        return self.model_copy(update={"layers": changed.layers})
 
     @property
     def emission_model(self) -> str:
@@ -49,3 +101,20 @@ class Project(Table):
     def active_facades(self) -> Facades | None:
         """The facade settings in force, or None if no facade points are computed."""
         return self.facades or (Facades() if self.layers.receivers is None else None)
+
+
+def as_project(project: Project | str | Path) -> Project:
+    """A project, read from its file if need be."""
+    return project if isinstance(project, Project) else Project.load(project)
+
+
+def settings_of(project: Project) -> tuple[dict[str, Any], list[str]]:
+    """Every setting in force as plain values, and the dotted keys of those that were left at their default."""
+    tables = {"grid": project.active_grid, "facades": project.active_facades}
+    full = project.model_copy(update={**tables, "emission": project.emission_model})
+    settings = full.model_dump(mode="json", exclude={"layers"})
+    defaults = [key for key in ("method", "emission") if key not in project.model_fields_set]
+    for name, table in full:
+        if isinstance(table, Table) and name != "layers":
+            defaults += [f"{name}.{key}" for key, _ in table if key not in table.model_fields_set]
+    return {**settings, "layers": project.layers.model_dump(mode="json", exclude_defaults=True)}, defaults

@@ -1,20 +1,91 @@
-"""Where the input layers are."""
+"""Where the input layers are, and how to read them."""
 
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from noisemap.settings.base import Table
 
 
-class Layers(Table):
-    """The `[layers]` table."""
+def _is_frame(value: object) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "columns")
 
-    roads: Any = None
-    sources: Any = None
-    buildings: Any = None
-    screens: Any = None
-    ground: Any = None
-    terrain: Any = None
-    receivers: Any = None
-    area: Any = None
-    districts: Any = None
-    census: Any = None
+
+class Layer(Table):
+    """One entry of `[layers]`. A bare path, or from Python a GeoDataFrame, stands for a table with only that."""
+
+    path: Path | list[Path] | None = Field(
+        None, description="the file, relative to the project file; for terrain also a list, or a pattern with `*`"
+    )
+    data: Any = Field(None, description="from Python, a GeoDataFrame in place of `path`")
+    layer: str | None = Field(None, description="the layer or the sheet, where the file has several")
+    crs: str | None = Field(None, description="the system that the coordinates are really in, whatever the file says")
+    z: Literal["altitude", "height", "ignore"] | None = Field(None, description="what Z means, where that is unclear")
+    height_unit: Literal["m", "ft", "us-ft"] | None = Field(None, description="of Z, heights and altitudes; else m")
+    columns: dict[str, str] = Field({}, description='your names for our columns: `{ height = "HAUTEUR" }`')
+    defaults: dict[str, bool | float | str] = Field({}, description="values for empty cells: `{ speed = 50 }`")
+    ignore: list[str] = Field([], description="columns to leave unread")
+    encoding: str | None = Field(None, description="of text that is neither Unicode nor Windows-1252")
+    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where the numbers do not show it")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, value: Any) -> Any:
+        if _is_frame(value):
+            return {"data": value}
+        return {"path": value} if isinstance(value, str | Path | list) else value
+
+    @field_validator("crs", mode="before")
+    @classmethod
+    def _code(cls, value: Any) -> Any:
+        return crs_as_text(value)
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if bool(self.path) == _is_frame(self.data):
+            raise ValueError("give a path, or from Python a GeoDataFrame as `data`, but not both")
+        return self
+
+    @field_serializer("data")
+    def _describe(self, data: Any) -> str | None:
+        return None if data is None else f"{len(data)} rows given from Python"
+
+    @property
+    def paths(self) -> list[Path]:
+        """The paths given."""
+        return [self.path] if isinstance(self.path, Path) else self.path or []
+
+    def anchor(self, folder: Path) -> None:
+        """Make relative paths start from a folder. Backslashes, as Windows writes them, separate folders."""
+        paths = [folder / Path(str(path).replace("\\", "/")).expanduser() for path in self.paths]
+        self.path = paths[0] if len(paths) == 1 else paths or None
+
+
+def crs_as_text(value: Any) -> Any:
+    """A coordinate system given as a number or as a pyproj object, as text."""
+    if isinstance(value, int):
+        return f"EPSG:{value}"
+    return value.to_string() if hasattr(value, "to_string") else value
+
+
+class Layers(Table):
+    """The `[layers]` table. All are optional but one kind of source."""
+
+    roads: Layer | None = Field(None, description="lines with traffic")
+    traffic: Layer | None = Field(None, description="a table of traffic, joined to the roads by id")
+    sources: Layer | None = Field(None, description="points, lines or polygons of given sound power")
+    power: Layer | None = Field(None, description="a table of sound power, joined to the sources by id")
+    buildings: Layer | None = Field(None, description="polygons with heights")
+    screens: Layer | None = Field(None, description="lines with heights: barriers and walls")
+    ground: Layer | None = Field(None, description="polygons with the ground factor `g`")
+    terrain: Layer | None = Field(None, description="a raster, 3D points, contour lines or breaklines")
+    receivers: Layer | None = Field(None, description="your own points")
+    area: Layer | None = Field(None, description="polygons to which the grid and the facade points are limited")
+    districts: Layer | None = Field(None, description="named polygons, each of which gets its own exposure tables")
+    census: Layer | None = Field(None, description="polygons with inhabitants, dwellings or floor space")
+
+    def given(self) -> Iterator[tuple[str, Layer]]:
+        """The layers that are there, with their names."""
+        return ((name, layer) for name, layer in self if layer is not None)

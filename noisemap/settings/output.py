@@ -1,11 +1,19 @@
 """Settings of the files written."""
 
+from typing import Annotated, Literal
+
 from pydantic import Field
 
 from noisemap.settings.base import Table
+
+Colours = Annotated[list[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]], Field(min_length=11, max_length=11)]
 
 
 class Output(Table):
     """The `[output]` table."""
 
     bands: bool = Field(False, description="add unweighted band levels to receivers and facades")
+    palette: Literal["noisemap", "din18005", "nfs31130"] | Colours = Field(
+        "noisemap", description='or your own 11 colours as "#rrggbb": under 35 dB, 35-39, ..., 75-79, 80 and over'
+    )
+    report: bool = Field(True, description="write report.html and the maps as PNG")

@@ -1,0 +1,232 @@
+"""The columns of a layer or a table: found by name, converted, and blamed by feature."""
+
+import re
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from noisemap.errors import InputError
+from noisemap.inputs.numbers import Ambiguous, decimal_mark, is_nothing, parse_number
+from noisemap.inputs.text import nearest, plain, suggest
+from noisemap.notes import Kind, Notes
+from noisemap.settings.layers import Layer
+
+_CUT = 10  # characters in a Shapefile's column name
+_RENUMBERED = re.compile(r"(.{8})_\d|(.{8})\d\d|(.{7})_\d\d")
+_FLAGS = {
+    **dict.fromkeys(["1", "true", "t", "yes", "y", "oui", "ja", "si", "vrai", "wahr", "x"], True),
+    **dict.fromkeys(["0", "false", "f", "no", "n", "non", "nein", "faux", "falsch"], False),
+}
+
+
+def as_text(cell: object) -> str | None:
+    """A cell as text, with 7.0 as "7", or None if it is empty."""
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return None if pd.isna(cell) is True or is_nothing(str(cell)) else str(cell).strip()
+
+
+class Fields:
+    """Reads the columns of `frame`. Errors begin with `where` and name rows by `ids`, at first the frame's index.
+
+    A column is asked for by its proper name and any aliases, in any letter case.
+    """
+
+    def __init__(
+        self, frame: pd.DataFrame, where: str, name: str = "", layer: Layer | None = None, notes: Notes | None = None
+    ) -> None:
+        self.frame, self.where, self.name = frame, where, name or where
+        self.layer, self.notes = layer or Layer.model_construct(), Notes() if notes is None else notes
+        self.ids, self.noun = frame.index.to_numpy(), "row"
+        self.asked: dict[str, str | None] = {}
+        """The column found for each name asked for."""
+        self._mapped = {plain(name): column for name, column in self.layer.columns.items()}
+        self._defaults = {plain(name): value for name, value in self.layer.defaults.items()}
+        self._used: set[str] = set()
+        self._columns: dict[str, list[str]] = {}
+        ignored = set(map(plain, self.layer.ignore))
+        for column in frame.columns:
+            if plain(column) not in ignored:
+                self._columns.setdefault(plain(column), []).append(column)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def error(self, message: str, rows: np.ndarray | None = None) -> InputError:
+        """An error about the whole layer, or about the rows marked."""
+        ids = [] if rows is None else list(dict.fromkeys(self.ids[rows]))
+        more = f" and {len(ids) - 5} more" if len(ids) > 5 else ""
+        which = f", {self.noun} {', '.join(map(str, ids[:5]))}{more}" if ids else ""
+        return InputError(f"{self.where}{which}: {message}")
+
+    def refuse(self, rows: np.ndarray, message: str) -> None:
+        """Raise an error if any row is marked."""
+        if rows.any():
+            raise self.error(message, rows)
+
+    def note(self, kind: Kind, message: str, rows: np.ndarray | None = None) -> None:
+        """Record a remark about the whole layer, or about the rows marked if there are any."""
+        self.notes.add(kind, self.name, message, None if rows is None else self.ids[rows].tolist())
+
+    def setting(self, text: str) -> str:
+        """Words that say where a setting of this layer goes."""
+        return f"{text} to `{self.name}` under [layers]"
+
+    def _column(self, key: str) -> str:
+        columns = self._columns[key]
+        if len(columns) > 1:
+            raise self.error(f"the columns {columns} have the same name. Remove or rename all but one.")
+        self._used.add(key)
+        return columns[0]
+
+    def find(self, name: str, *aliases: str) -> str | None:
+        """The frame's column for a name: the one that `columns` sets, else the first of the names that is there."""
+        keys = [plain(key) for key in (name, *aliases)]
+        if keys[0] in self._mapped:
+            given = self._mapped[keys[0]]
+            keys = [key for key in (plain(given), plain(given[:_CUT])) if key in self._columns]
+            if not keys:
+                there = [str(column) for column in self.frame.columns]
+                raise self.error(
+                    f"`columns` asks for {given!r}, which is not there.{suggest(given, there)} "
+                    f"The columns are: {', '.join(there)}."
+                )
+        else:
+            taken = set(map(plain, self._mapped.values()))
+            keys = [key for key in keys if key in self._columns and key not in taken]
+        self.asked[name] = self._column(keys[0]) if keys else self.asked.get(name)
+        return self.asked[name]
+
+    def cut(self, name: str) -> str:
+        """What a Shapefile leaves of a name. Where it held several such names, they must hold the same values."""
+        short = plain(name[:_CUT])
+        if name in self._mapped or short not in self._columns or len(name) < _CUT:
+            return short
+        taken = set(map(plain, self._mapped.values()))
+        for key in self._columns.keys() - taken - {short}:
+            if (match := _RENUMBERED.fullmatch(key)) and name.startswith(next(filter(None, match.groups()))):
+                first, other = self._column(short), self._column(key)
+                if not self.frame[first].equals(self.frame[other]):
+                    raise self.error(
+                        f"the column names {first!r} and {other!r} were cut to {_CUT} characters, and no longer say "
+                        "what they hold. Use the short names, save the layer as a GeoPackage, or add "
+                        + self.setting(f'columns = {{ full_name = "{other}", ... }}')
+                        + "."
+                    )
+        return short
+
+    def has(self, name: str, *aliases: str) -> bool:
+        """Whether there is a column or a default for a name."""
+        return self.find(name, *aliases) is not None or name in self._defaults
+
+    def _cells(self, name: str, *aliases: str) -> pd.Series:
+        column = self.find(name, *aliases)
+        return pd.Series(np.nan, index=self.frame.index) if column is None else self.frame[column]
+
+    def _fill(self, name: str, values: np.ndarray, default: object) -> np.ndarray:
+        if name in self._defaults:
+            self.note("default", f"{name} is {self._defaults[name]}, from `defaults`", pd.isna(values))
+            values[pd.isna(values)] = default
+        return values
+
+    @cached_property
+    def _table_mark(self) -> str | None:
+        text = self.frame.select_dtypes(exclude=["number", "bool", "datetime"])
+        shown = decimal_mark(text.iloc[:2000].to_numpy().ravel())
+        return shown or (None if self.frame.attrs.get("separator") == ";" else "?")
+
+    def _parse(self, name: str, cells: pd.Series, unit: str) -> np.ndarray:
+        codes, distinct = pd.factorize(cells.map(lambda cell: str(cell) if isinstance(cell, list | dict) else cell))
+        mark = self.layer.decimal or decimal_mark(distinct) or self._table_mark
+        values = np.full(len(distinct) + 1, np.nan)
+        for index, cell in enumerate(distinct):
+            # With no sign of a decimal comma anywhere, a point is a decimal point.
+            own = (None if "," in str(cell) else ".") if mark == "?" else mark
+            try:
+                values[index] = parse_number(cell, own, unit) if isinstance(cell, str) else float(cell)
+            except Ambiguous:
+                raise self.error(
+                    f"{name} is {cell!r}, which may or may not be thousands. Write it without a thousands separator, "
+                    f"""or add {self.setting('decimal = "," or decimal = "."')}.""",
+                    codes == index,
+                ) from None
+            except (ValueError, TypeError):
+                message = f"{name} is {cell!r}, which is not a number. Write a plain number{unit and ' in ' + unit}."
+                raise self.error(message, codes == index) from None
+        return values[codes]
+
+    def numbers(
+        self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf, unit: str = ""
+    ) -> np.ndarray:
+        """A column as floats between `low` and `high`, NaN where empty or absent."""
+        cells = self._cells(name, *aliases)
+        if pd.api.types.is_numeric_dtype(cells):
+            values = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        else:
+            values = self._parse(self.asked[name] or name, cells, unit)
+        default = self._defaults.get(name, np.nan)
+        values = self._fill(name, values, self._parse(name, pd.Series([default], dtype=object), unit)[0])
+        wrong = (values < low) | (values > high) | np.isinf(values)
+        if wrong.any():
+            span = f"at least {low:g}" if np.isinf(high) else f"from {low:g} to {high:g}"
+            span = f"{span} {unit}".strip() if np.isfinite(low) else "finite"
+            raise self.error(f"{self.asked[name] or name} is {values[wrong][0]:g}. Make it {span}.", wrong)
+        return values
+
+    def required(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
+        """A column of numbers that every row must have."""
+        if not self.has(name, *aliases):
+            there = [str(column) for column in self.frame.columns]
+            found = nearest(name, there)
+            hint = f" Is it {found!r}?" if found else ""
+            raise self.error(f"there is no column {name!r}.{hint} Add it, or rename one of: {', '.join(there)}.")
+        values = self.numbers(name, *aliases, low=low, high=high)
+        self.refuse(np.isnan(values), f"{name} is empty. Give it a value.")
+        return values
+
+    def text(self, name: str, *aliases: str) -> np.ndarray:
+        """A column as an array of text, None where empty or absent."""
+        cells = self._cells(name, *aliases)
+        values = np.array([as_text(cell) for cell in cells] if self.asked[name] else [None] * len(cells), dtype=object)
+        return self._fill(name, values, as_text(self._defaults.get(name)))
+
+    def words(self, name: str, *aliases: str, meanings: Mapping[str, object]) -> np.ndarray:
+        """A column of codes as their meanings, None where empty or absent. An unknown code is an error."""
+        given, known = self.text(name, *aliases), {plain(word): meaning for word, meaning in meanings.items()}
+        values = np.full(len(given), None, dtype=object)
+        for word in dict.fromkeys(given[pd.notna(given)]):
+            key = "minus_" * word.startswith("-") + plain(word)
+            if key not in known:
+                valid = ", ".join(meanings).replace("minus_", "-")
+                message = f"{self.asked[name] or name} is {word!r}.{suggest(word, meanings)} Use one of: {valid}."
+                raise self.error(message, given == word)
+            values[given == word] = known[key]
+        return values
+
+    def flags(self, name: str, *aliases: str) -> np.ndarray:
+        """A column of yes and no, False where empty or absent."""
+        return self.words(name, *aliases, meanings=_FLAGS).astype(bool)
+
+    def check_spelling(self, vital: Collection[str] = ()) -> None:
+        """After all columns were asked for: point out unused ones that look like one that is missing.
+
+        That is an error if the missing one is `vital`, and otherwise a warning.
+        """
+        for table, names in (("columns", self._mapped), ("defaults", self._defaults)):
+            for name in sorted(names.keys() - self.asked.keys()):
+                raise self.error(f"`{table}` names {name!r}, which this layer has no use for.{suggest(name, self.asked)}")
+        missing = [name for name, column in self.asked.items() if column is None]
+        for key in sorted(self._columns.keys() - self._used):
+            column, meant = self._columns[key][0], nearest(key, missing, 0.8)
+            if meant is None:
+                continue
+            rename = f'columns = {{ {meant} = "{column}" }}'
+            message = (
+                f"the column {column!r} is not used. Did you mean {meant!r}? Rename it, or add "
+                + self.setting(f'{rename} or ignore = ["{column}"]')
+            )
+            if meant in vital:
+                raise self.error(message + ".")
+            self.note("warning", message)

@@ -1,0 +1,72 @@
+"""Text as people save and type it."""
+
+import codecs
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+
+from noisemap.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _detect(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    return "latin-1"
+
+
+def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
+    """A file's text with plain line ends, and its encoding. What is not Unicode is taken as Windows-1252."""
+    if not path.is_file():
+        raise missing_file(path)
+    data = path.read_bytes()
+    encoding = encoding or _detect(data)
+    try:
+        text = data.decode(encoding)
+    except (UnicodeDecodeError, LookupError) as error:
+        raise InputError(f"{path} cannot be read as {encoding} ({error}). Save it as UTF-8.") from None
+    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a\0")), encoding
+
+
+def missing_file(path: Path) -> InputError:
+    """The error for a path that is no file, with the nearest name in its folder."""
+    names = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+    problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+    return InputError(f"{path} {problem}.{suggest(path.name, set(names) - {path.name})} Correct the path.")
+
+
+def plain(name: object) -> str:
+    """A name without its case, accents and punctuation: "Façade type" is facade_type."""
+    letters = unicodedata.normalize("NFKD", str(name)).casefold()
+    return re.sub(r"[\W_]+", "_", "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))).strip("_")
+
+
+def nearest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The one of `names` that is most like `name`, if any is."""
+    by_plain = {plain(known): known for known in names}
+    found = difflib.get_close_matches(plain(name), by_plain, 1, cutoff)
+    return by_plain[found[0]] if found else None
+
+
+def suggest(name: str, names: Iterable[str]) -> str:
+    """A sentence that offers the nearest name, or nothing."""
+    found = nearest(name, names)
+    return f" Did you mean {found!r}?" if found else ""
