@@ -1,0 +1,89 @@
+"""From an OpenStreetMap file to a project."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+
+from noisemap.inputs.osm.buildings import build_buildings, is_building
+from noisemap.inputs.osm.frame import Frame, check_box, choose_frame, nothing_found, parse_crs
+from noisemap.inputs.osm.ground import build_ground, is_ground
+from noisemap.inputs.osm.reader import Box, Extract, read_extract
+from noisemap.inputs.osm.remarks import Remarks
+from noisemap.inputs.osm.roads import build_roads, is_road
+from noisemap.inputs.osm.screens import build_screens, is_screen
+from noisemap.inputs.osm.uses import land_use
+from noisemap.inputs.osm.values import Tags
+from noisemap.inputs.osm.writer import PROJECT_FILE, check_free, layer_file, write_project
+from noisemap.notes import Notes
+
+_BUILDERS = {"roads": build_roads, "buildings": build_buildings, "screens": build_screens, "ground": build_ground}
+
+
+@dataclass
+class Imported:
+    """The project file written, its layers by name, and what was read, assumed and repaired."""
+
+    project: Path
+    layers: dict[str, gpd.GeoDataFrame]
+    notes: Notes
+
+
+def import_osm(
+    path: str | Path,
+    out: str | Path | None = None,
+    *,
+    bbox: Box | None = None,
+    crs: str | None = None,
+    force: bool = False,
+) -> Imported:
+    """Write the roads, buildings, screens and ground of an .osm.pbf or .osm file, and a project file.
+
+    `out` is the folder to write, by default one named after the file in the working directory. `bbox` is the
+    west, south, east and north of the part to keep, in degrees. `crs` is a metric system, by default the local
+    UTM zone. Existing files are overwritten only with `force`.
+    """
+    path = Path(path)
+    folder = Path(path.name.partition(".")[0] if out is None else out)
+    check_box(bbox)
+    system = parse_crs(crs)
+    check_free(folder, (), force)  # fail before the long read where that is possible
+    extract = read_extract(path, _is_wanted, bbox)
+    frame = choose_frame(path, extract, system, bbox)
+    notes = Notes()
+    notes.add("default" if crs is None else "read", path.name, f"projected to {frame.crs.name}")
+    layers = _build_layers(extract, frame, notes)
+    if not layers:
+        raise nothing_found(path, bbox)
+    check_free(folder, layers, force)
+    write_project(folder, layers)
+    _note_absent(folder, layers, notes)
+    return Imported(folder / PROJECT_FILE, layers, notes)
+
+
+def _is_wanted(tags: Tags) -> bool:
+    return is_building(tags) or is_road(tags) or is_screen(tags) or is_ground(tags) or land_use(tags) is not None
+
+
+def _build_layers(extract: Extract, frame: Frame, notes: Notes) -> dict[str, gpd.GeoDataFrame]:
+    """The layers that have features."""
+    layers = {}
+    for name, build in _BUILDERS.items():
+        remarks = Remarks(name)
+        layer = build(extract, frame, remarks)
+        if len(layer):
+            layers[name] = layer
+            notes.add("read", name, f"{layer['id'].nunique()} from OpenStreetMap, as {len(layer)} in the layer")
+        remarks.record(notes)
+    return layers
+
+
+def _note_absent(folder: Path, layers: dict[str, gpd.GeoDataFrame], notes: Notes) -> None:
+    for name in _BUILDERS:
+        if name in layers:
+            continue
+        notes.add("read", name, "none found")
+        if (folder / layer_file(name)).exists():
+            notes.add("warning", name, f"{layer_file(name)} was already there; it is kept, but not in the project")
+    if "roads" not in layers:
+        notes.add("warning", "roads", "the project has no source of noise; add one before running it")
