@@ -4,6 +4,7 @@ Each kind of object has its own pass, so the order of the file does not matter: 
 Overpass put nodes last, and editors give new objects negative ids.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,6 +20,7 @@ Box = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 
 _NOWHERE = (np.nan, np.nan)
+_DELETED = re.compile(rb"""<(node|way|relation)(?=[^>]*\saction=["']delete["'])[^>]*\sid=["'](-?\d+)""")
 
 
 @dataclass
@@ -98,11 +100,21 @@ def _read(path: Path, wanted: Callable[[Tags], bool], box: Box | None) -> Extrac
 
 
 def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
-    """The objects of one kind, but for those that an editor marked as deleted."""
-    processor = osmium.FileProcessor(path, kind)
+    """The objects of one kind, but for those marked as deleted."""
+    processor: Any = osmium.FileProcessor(path, kind)
     for each in filters:
         processor.with_filter(each)
-    return (item for item in processor if not item.deleted)
+    deleted = _deleted_in_editor(path)
+    return (item for item in processor if item.visible and (item.type_str(), item.id) not in deleted)
+
+
+def _deleted_in_editor(path: Path) -> set[tuple[str, int]]:
+    """Type letter and id of the objects with JOSM's `action="delete"`, which osmium reads like any other."""
+    if path.suffix != ".osm":
+        return set()
+    with path.open("rb") as lines:
+        matches = (match for line in lines if b"delete" in line for match in _DELETED.finditer(line))
+        return {(match[1].decode()[0], int(match[2])) for match in matches}
 
 
 def _read_signals(path: Path) -> set[int]:

@@ -16,7 +16,7 @@ _NAMED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(\w+)")
 _MPH_COUNTRIES = ("gb", "uk", "us")
 
 # Statutory limits for cars, km/h. Unconfirmed: not checked against the highway codes.
-_ZONE_SPEEDS: dict[str, dict[str, float]] = {
+_ZONE_SPEEDS: dict[str, Mapping[str, float]] = {
     "urban": dict.fromkeys(("at", "ch", "cz", "de", "dk", "fi", "fr", "it", "nl", "no", "pl", "pt", "ro", "se"), 50)
     | dict.fromkeys(("by", "ru"), 60),
     "rural": dict.fromkeys(("at", "de"), 100)
