@@ -23,3 +23,22 @@ def a_weights(bands: Sequence[float]) -> np.ndarray:
 def exact_centres(bands: Sequence[float]) -> np.ndarray:
     """The exact mid-band frequencies 1000 * 10^(n/10), Hz."""
     return 1000 * 10 ** (np.round(10 * np.log10(np.array(bands) / 1000)) / 10)
+
+
+def _thirds_in(bands: Sequence[float]) -> np.ndarray:
+    """(bands, thirds): 1 where a band holds a third. A list of nothing but octave centres is one of octaves."""
+    reach = 1 if set(bands) <= set(OCTAVES) else 0
+    return np.abs(np.array([THIRDS.index(band) for band in bands])[:, None] - np.arange(len(THIRDS))) <= reach
+
+
+def carry(energy: np.ndarray, bands: Sequence[float], into: Sequence[float]) -> np.ndarray:
+    """Unweighted energies, along the last axis, in other bands.
+
+    Thirds add up to an octave, and an octave is shared equally by its thirds. What `into` does not cover is lost.
+    """
+    if tuple(bands) == tuple(into):
+        return energy
+    given = _thirds_in(bands)
+    shares = (given / given.sum(axis=1, keepdims=True)) @ _thirds_in(into).T
+    # Not a matrix product, whose rounding would depend on the number of rows.
+    return sum((energy[..., index, None] * row for index, row in enumerate(shares)), np.zeros(len(into)))

@@ -1,1 +1,1 @@
-"""Road source models."""
+"""Road source models. Each module has plain functions that take numbers or arrays; see docs/emission.md."""
