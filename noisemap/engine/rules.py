@@ -10,9 +10,9 @@ from noisemap.engine.loop.limits import Limits, Sampling
 from noisemap.project import Project
 
 _SAMPLING = {
-    "draft": Sampling(1 / 20, 1 / 40, 1 / 20, 1 / 50, 1 / 50, 1 / 16, 20.0, 200.0, 0.02, 30.0, 1.0),
-    "standard": Sampling(1 / 60, 1 / 200, 1 / 60, 1 / 200, 1 / 200, 1 / 64, 20.0, 200.0, 0.02, 30.0, 1.0),
-    "fine": Sampling(1 / 400, 1 / 2000, 1 / 400, 1 / 2000, 1 / 2000, 1 / 256, 20.0, 200.0, 0.02, 30.0, 1.0),
+    "draft": Sampling(1 / 8, 1 / 40, 1 / 5, 1 / 40, 1 / 20, 1 / 12),
+    "standard": Sampling(1 / 16, 1 / 150, 1 / 10, 1 / 150, 1 / 70, 1 / 24),
+    "fine": Sampling(1 / 400, 1 / 2000, 1 / 400, 1 / 2000, 1 / 2000, 1 / 256),
 }
 
 

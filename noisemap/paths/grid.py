@@ -41,6 +41,8 @@ class Grid(NamedTuple):
     """Scratch, as long as the entries."""
     marks: np.ndarray
     """Scratch, a bit for each segment, all clear between calls."""
+    seen: np.ndarray
+    """For each segment the last call of `cross` that met it, and at the end the number of calls."""
 
 
 class _Track(NamedTuple):
@@ -108,9 +110,8 @@ def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float, *, rays: b
     np.cumsum(counts, out=start[1:])
     entries = np.empty(start[-1], _ENTRY)
     _register(frame, segments, start[:-1].copy(), entries)
-    return Grid(
-        frame, start, entries, np.empty(len(entries) + 1, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
-    )
+    hits, marks = np.empty(len(entries) + 1, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
+    return Grid(frame, start, entries, hits, marks, np.zeros(len(segments) + 1, np.int64))
 
 
 @step
@@ -134,6 +135,22 @@ def _straddling(grid: Grid, leg: Leg) -> tuple[int, bool]:
 
 
 @step
+def _sort(crossings: np.ndarray, first: int, end: int) -> None:
+    """Order crossings that are nearly in order: by distance, then by segment."""
+    for index in range(first + 1, end):
+        held = crossings[np.uint64(index)]
+        u, share, segment, slot = held.u, held.share, held.segment, index
+        while slot > first:
+            before = crossings[np.uint64(slot - 1)]
+            if (before.u < u) | ((before.u == u) & (before.segment < segment)):
+                break
+            crossings[np.uint64(slot)] = before
+            slot -= 1
+        place = crossings[np.uint64(slot)]
+        place.u, place.share, place.segment = u, share, segment
+
+
+@step
 def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
     """Append the segments that a leg crosses to `crossings`, in order, and return the new count.
 
@@ -141,26 +158,20 @@ def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
     """
     hits, backwards = _straddling(grid, leg)
     first = count
+    grid.seen[-1] += 1
+    call = grid.seen[-1]
     for turn in range(hits):
         entry = grid.entries[grid.hits[np.uint64(hits - 1 - turn if backwards else turn)]]
         left0, left1 = left_of(leg, entry.x0, entry.y0), left_of(leg, entry.x1, entry.y1)
         share = left0 / (left0 - left1)
         ahead0 = ahead(leg, entry.x0, entry.y0)
         u = ahead0 + share * (ahead(leg, entry.x1, entry.y1) - ahead0)
-        if not 0 < u <= leg.length:
-            continue
-        u += leg.start
-        slot, known = count, False
-        while slot > first and crossings[slot - 1].u >= u and not known:
-            slot -= 1
-            known = crossings[slot].segment == entry.segment
-        if known:
-            continue
-        for later in range(count, slot, -1):
-            crossings[later] = crossings[later - 1]
-        crossing = crossings[slot]
-        crossing.u, crossing.share, crossing.segment = u, share, entry.segment
-        count += 1
+        # Written whether it counts or not: a branch here is mispredicted half the time.
+        crossing = crossings[np.uint64(count)]
+        crossing.u, crossing.share, crossing.segment = u + leg.start, share, entry.segment
+        count += (u > 0) & (u <= leg.length) & (grid.seen[np.uint64(entry.segment)] != call)
+        grid.seen[np.uint64(entry.segment)] = call
+    _sort(crossings, first, count)
     return count
 
 

@@ -14,7 +14,8 @@ from noisemap.engine.loop.state import Work, World
 from noisemap.paths.leg import norm
 from noisemap.paths.profile import Station
 
-_PILOT_PATHS = 24
+_PILOT_PATHS = 16
+_HORIZON_RADIUS = 100.0  # m
 _CROWD = 48  # coarse pieces, up to which none is thinned
 
 
@@ -72,7 +73,8 @@ def _pilot(world: World, work: Work, station: Station, count: int) -> None:
     follow_pieces(world, work, station, chosen, 0, 0.0)
     tally.stop_after = stop_after
     for period in range(3):
-        energy = max(tally.total[period] / (2 * divergence(1.0)), 0.003 / tally.scale[period])
+        estimate = 1 / tally.scale[period]
+        energy = min(max(tally.total[period] / (2 * divergence(1.0)), estimate / 300), 1.5 * estimate)
         tally.scale[period] = 0.5 ** math.floor(math.log2(energy) + 0.5)
     for number in range(len(lines)):
         lines[number].importance = _weigh(lines[number], tally.scale)
@@ -124,21 +126,19 @@ def add_direct(world: World, work: Work, station: Station) -> int:
     limits, tally = world.limits, work.tally[0]
     sampling = limits.sampling
     if not limits.spacing:
-        survey(work.horizon[0], world.site, station, min(limits.reach, sampling.b))
-    coarse = _cut_all(world, work, Cutter(station.z, limits.reach, limits.spacing, np.inf, 0.0, 0.0, sampling))
+        survey(work.horizon[0], world.site, station, min(limits.reach, _HORIZON_RADIUS))
+    coarse = _cut_all(world, work, Cutter(station.z, limits.reach, limits.spacing, np.inf, 0.0, 0.0))
     tally.most_pieces = max(tally.most_pieces, coarse)
     if not 0 < coarse < len(work.coarse):
         return 0
     if not limits.spacing:
         _pilot(world, work, station, coarse)
     thin_share = sampling.thin_share if coarse > _CROWD and not limits.spacing else 0.0
-    cutter = Cutter(station.z, limits.reach, 0.0, sampling.split_share, thin_share, sampling.finest, sampling)
+    cutter = Cutter(station.z, limits.reach, 0.0, sampling.split_share, thin_share, sampling.finest)
     count = _refine(world, work, cutter, coarse)
     tally.most_pieces = max(tally.most_pieces, count)
     if count >= len(work.pieces):
         return 0
     _strong_first(world.sources.lines, work.pieces, count)
     follow_pieces(world, work, station, count, 0, limits.allowance)
-    tally.counts[0] += coarse
-    tally.counts[1] += count
     return coarse

@@ -219,7 +219,6 @@ def follow_pieces(world: World, work: Work, station: Station, count: int, order:
         if not route_through(work.chain, order, world.site.segments, piece.x, piece.y, trail.route):
             continue
         profile = trace_profile(world.site, trail, station, order + 1)
-        tally.traced += 1
         base = profile.ground if line.draped else max(piece.z, profile.ground)
         source = (profile.length, base + line.height - station.z)
         g_source = profile.g if math.isnan(line.g) else line.g

@@ -10,7 +10,8 @@ from noisemap.paths.profile import Station
 from noisemap.paths.site import Site
 from noisemap.scene.model import BUILDING, GROUND
 
-_BINS = 512
+_BINS = 256
+_LOSS_PER_METRE = 40.0  # of path difference: Maekawa's 20 N near 700 Hz, with δ = rise² · edge · far / (2 · behind)
 _PER_RADIAN = _BINS / (2 * math.pi)
 _F = np.float32
 _ROW = ("f4", (2 * _BINS,))
@@ -43,7 +44,7 @@ def _add_wall(h: Record, x0: float, y0: float, x1: float, y1: float, top: float)
     per_area = 1 / (x0 * y1 - y0 * x1)
     a, b = _F((y1 - y0) * per_area), _F((x0 - x1) * per_area)
     for turn in range(first, end + _BINS * (end < first)):
-        index = turn & (_BINS - 1)
+        index = np.uint64(turn & (_BINS - 1))
         closeness = max(a * h.cos[index] + b * h.sin[index], _F(1e-4))
         distance, slope = _F(1) / closeness, _F(top) * closeness
         nearer, steeper = distance < h.near[index], slope > h.steep_slope[index]
@@ -77,19 +78,20 @@ def survey(h: Record, site: Site, station: Station, radius: float) -> None:
 
 
 @step
-def openness(h: Record, target: tuple[float, float, float], angle: float, within: float, per: float) -> float:
+def openness(h: Record, target: tuple[float, float, float], angle: float, within: float) -> float:
     """The rms, over an angle, of the energy left after the walls nearer than `within`, for a source at `target`."""
     distance = max(norm(target[0], target[1]), 1e-3)
     count = min(int(angle * _PER_RADIAN) + 2, _BINS // 2)
     first = int(_bin_of(target[0], target[1]) - count / 2 + 1 + _BINS) & (_BINS - 1)
     far, limit, slope = _F(distance), _F(within), _F(target[2] / distance)
     bend, total = _F(0.5 / max(1000.0, 8 * distance)), _F(0)
-    for index in range(first, first + count):
+    for turn in range(first, first + count):
+        index = np.uint64(turn)
         steep = h.steep[index] < limit
         edge = h.steep[index] if steep else h.near[index]
         rise = (h.steep_slope[index] if steep else h.near_slope[index]) - slope - (far - edge) * bend
         rise = min(max(rise, _F(0)), _F(2)) if edge < limit else _F(0)
         behind = max(far - edge, _F(1))
-        gain = behind / (behind + _F(per) * min(rise * rise * edge * far, _F(6) * behind))
+        gain = behind / (behind + _F(_LOSS_PER_METRE) * min(rise * rise * edge * far, _F(6) * behind))
         total += gain * gain
     return math.sqrt(total / count)

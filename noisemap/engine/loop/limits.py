@@ -16,11 +16,6 @@ class Sampling(NamedTuple):
     """The same as `thin_share`, for all that one wall reflects."""
     finest: float
     """No piece is halved once its length is this part of its distance."""
-    a: float = 0.0
-    b: float = 0.0
-    c: float = 0.0
-    d: float = 0.0
-    e: float = 0.0
 
 
 class Limits(NamedTuple):

@@ -12,12 +12,12 @@ import numpy as np
 
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.horizon import openness
-from noisemap.engine.loop.limits import Sampling
 from noisemap.engine.loop.lines import Lines, is_point, point_along
 from noisemap.paths.beams import clip
 from noisemap.paths.leg import norm
 
 _COARSEST = 0.4  # length over the distance to the middle, which is half the least distance
+_FREE_LENGTH = 50.0  # m of town that halve the energy, roughly
 _SHORTEST = 1e-3  # m
 _ON_WALL = -1e-5  # m: a source on a wall is reflected by it
 
@@ -31,7 +31,6 @@ class Cutter(NamedTuple):
     split_share: float
     thin_share: float
     finest: float
-    sampling: Sampling
 
 
 @step
@@ -57,17 +56,17 @@ def _screen(line: Record, beam: Record, horizon: Record, cutter: Cutter, piece: 
     dx, dy = piece.x - beam.x, piece.y - beam.y
     if beam.order:
         last_leg = piece.distance * (1 - beam.depth / max(beam.nx * dx + beam.ny * dy, beam.depth))
-        piece.estimate *= beam.strength * open_chance(last_leg, cutter.sampling)
+        piece.estimate *= beam.strength * open_chance(last_leg)
     else:
         angle = (piece.end - piece.start) / max(piece.distance, 1.0)
         target = (dx, dy, piece.z + line.height - cutter.z)
-        piece.estimate *= openness(horizon, target, angle, piece.distance, cutter.sampling.a)
+        piece.estimate *= openness(horizon, target, angle, piece.distance)
 
 
 @step
-def open_chance(length: float, sampling: Sampling) -> float:
+def open_chance(length: float) -> float:
     """Roughly the energy that a leg of this length keeps in a town."""
-    return 1 / (1 + length * sampling.c)
+    return 1 / (1 + length / _FREE_LENGTH)
 
 
 @step

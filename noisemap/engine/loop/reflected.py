@@ -17,6 +17,7 @@ from noisemap.paths.leg import norm
 from noisemap.paths.profile import Station
 
 _CROWD = 16  # walls in view, up to which nothing is thinned
+_BEYOND = 30.0  # m from a wall to a typical source that it mirrors
 _LINE, _POINT = 0, 1
 
 
@@ -43,7 +44,7 @@ def _rank_rings(world: World, work: Work, coarse: int) -> None:
 @step
 def _survives(world: World, work: Work, station: Station, parent: Record, child: Record, beam_share: float) -> bool:
     """Set a beam's strength and weight, and say whether it is to be followed."""
-    sampling, tally = world.limits.sampling, work.tally[0]
+    tally = work.tally[0]
     x, y = (child.ax + child.bx) / 2 - parent.x, (child.ay + child.by) / 2 - parent.y
     distance = norm(x, y)
     angle = min(norm(child.bx - child.ax, child.by - child.ay) * child.depth / distance**2, np.pi)
@@ -51,19 +52,16 @@ def _survives(world: World, work: Work, station: Station, parent: Record, child:
     chance = luck(distance)
     if parent.order:
         leg = distance * (1 - parent.depth / max(parent.nx * x + parent.ny * y, parent.depth))
-        child.strength = parent.strength * open_chance(leg, sampling) * sampling.e
+        child.strength = parent.strength * open_chance(leg)
     else:
-        wall = world.site.segments[child.segment]
-        beyond = 1 + sampling.d / distance
+        beyond = 1 + _BEYOND / distance
         target = (x * beyond, y * beyond, station.ground - station.z)
-        child.strength = openness(
-            work.horizon[0], target, angle, 0.97 * child.depth if angle > 0.1 else 0.9 * distance, sampling.a
-        )
+        in_front = 0.97 * child.depth if angle > 0.1 else 0.9 * distance
+        child.strength = openness(work.horizon[0], target, angle, in_front)
     share = child.strength * angle * tally.strongest[_LINE, ring] * parent.weight
     child.weight = parent.weight
     if share < beam_share:
         child.weight = parent.weight * beam_share / share if chance * beam_share < share else 0.0
-    child.strength *= 1.0
     return child.weight > 0 or tally.strongest[_POINT, ring] > 0
 
 
@@ -82,6 +80,8 @@ def add_reflected(world: World, work: Work, station: Station, facade: tuple[floa
     thinning = count > _CROWD and not limits.spacing
     beam_share = sampling.beam_share if thinning else 0.0
     thin_share = sampling.reflected_thin_share if thinning else 0.0
+    split_share = sampling.reflected_split_share
+    cutter = Cutter(station.z, limits.reach, limits.spacing, split_share, thin_share, sampling.finest)
     fresh, parent = 0, work.chain[0]
     while True:
         kept = fresh
@@ -89,7 +89,6 @@ def add_reflected(world: World, work: Work, station: Station, facade: tuple[floa
             if _survives(world, work, station, parent, pending[index], beam_share):
                 pending[kept] = pending[index]
                 kept += 1
-        tally.counts[2] += count - fresh
         if not kept:
             return
         fresh = count = kept - 1
@@ -98,20 +97,8 @@ def add_reflected(world: World, work: Work, station: Station, facade: tuple[floa
         outline_wedge(parent, limits.reach, work.wedge)
         found = gather(sources.grid, work.wedge, work.spans)
         segments = sources.grid.hits[:found]
-        cutter = Cutter(
-            station.z,
-            limits.reach,
-            limits.spacing,
-            sampling.reflected_split_share,
-            thin_share,
-            sampling.finest,
-            sampling,
-        )
         pieces = cut_segments(sources, parent, work.horizon[0], cutter, segments, work.pieces, 0)
         tally.most_pieces = max(tally.most_pieces, pieces)
-        tally.counts[3] += 1
-        tally.counts[4] += found
-        tally.counts[5] += pieces
         if pieces:
             follow_pieces(world, work, station, pieces, parent.order, limits.allowance)
         if parent.order < limits.order:
