@@ -8,10 +8,6 @@ from numpy.typing import ArrayLike
 from noisemap.acoustics.levels import to_level
 from noisemap.street.values import not_negative, positive
 
-FLOW_RANGE = (200.0, 4000.0)
-"""Vehicles/h for which the model was made."""
-HALF_WIDTH_RANGE = (3.0, 15.0)
-"""m."""
 SPEED_THRESHOLD = 60.0
 """km/h up to which speed has no effect."""
 
@@ -33,6 +29,14 @@ class Coefficients:
     """dB per km/h."""
     speed_intercept: float = -8.67
     """dB."""
+    flow_range: tuple[float, float] = (200.0, 4000.0)
+    """Vehicles/h for which the model was made."""
+    half_width_range: tuple[float, float] = (3.0, 15.0)
+    """m."""
+
+    def __post_init__(self) -> None:
+        for name in ("motorcycle", "bus", "lorry"):
+            not_negative(name, getattr(self, name))
 
     def anomaly_term(self, flow: ArrayLike) -> np.ndarray:
         """What horns, sirens and loud exhausts add at a total flow in vehicles/h, dB. NaN without traffic."""

@@ -3,13 +3,22 @@
 Flows are in vehicles/h, speeds in km/h and gradients in %. The sign of a gradient is ignored.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.street.values import finite, not_negative, positive
 
+SPEED_RANGE = (30.0, 130.0)
+"""km/h. The source states no range: this one spans ordinary speed limits."""
 _DB_PER_RELATIVE_CHANGE = 10 / np.log(10)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Stands for SAEFL in a choice of street models. It has no coefficient to adjust."""
 
 
 def car_emission(speed: ArrayLike, gradient: ArrayLike = 0) -> np.ndarray:

@@ -54,11 +54,14 @@ def statistics(levels_db: np.ndarray) -> Statistics:
     return Statistics(equivalent_level(levels_db), *(exceeded_level(levels_db, percent) for percent in (0, 10, 50, 90)))
 
 
-def plot_series(levels_db: np.ndarray, step: float, title: str = "") -> "Figure":
-    """The level against time, with its statistics as lines. `step` is the time between samples, s."""
+def plot_series(levels_db: np.ndarray, step: float, title: str = "", found: Statistics | None = None) -> "Figure":
+    """The level against time, with its statistics as lines. `step` is the time between samples, s.
+
+    `found` stands in for the series' own statistics, where closed forms are known.
+    """
     from matplotlib.figure import Figure
 
-    found = statistics(levels_db)
+    found = found or statistics(levels_db)
     seconds = np.arange(len(levels_db)) * positive("step", step)
     unit, scale = ("s", 1) if seconds[-1] <= _LONGEST_IN_SECONDS else ("min", 60)
     figure = Figure(figsize=(10, 4), layout="constrained")

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import norm
 
 from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.errors import InputError
 from noisemap.street.canyon import Section
 from noisemap.street.passby import background_energy
 from noisemap.street.series import Statistics, statistics
+from noisemap.street.settling import CONFIDENCE, TOLERANCE
 from noisemap.street.values import KMH_PER_MS, SECONDS_PER_HOUR, not_negative, positive
 from noisemap.street.vehicles import REFERENCE_DISTANCE, Stream
 
@@ -81,11 +83,29 @@ def simulate(
 
 def expected_leq(streams: Sequence[Stream], section: Section, background: float | None = None) -> float:
     """The Leq of an endless simulation, dB(A): Σ Q E[Pmax² / V] d θ, where the road is seen over the angle θ."""
+    return float(to_level(_exposure_rate(streams, section, 1) + background_energy(background)))
+
+
+def expected_settling_time(
+    streams: Sequence[Stream], section: Section, background: float | None = None, tolerance: float = TOLERANCE
+) -> float:
+    """About how long one must measure for Leq to be within `tolerance` dB 95 % of the time, s.
+
+    The energy that Poisson passes of exposure E leave in a time T has the variance T Σ Q E[E²]. Its scatter is taken
+    as small and normal, and T as much longer than a pass.
+    """
+    allowed = positive("tolerance", tolerance) * np.log(10) / 10 * to_energy(expected_leq(streams, section, background))
+    variance = _exposure_rate(streams, section, 2)
+    return float(variance * (norm.ppf((1 + CONFIDENCE) / 2) / allowed) ** 2) if variance else 0.0
+
+
+def _exposure_rate(streams: Sequence[Stream], section: Section, power: int) -> float:
+    """Σ Q E[E^power], per s, where E is the energy of one pass summed over time."""
     distances, factors = section.lanes()
     angles = 2 * np.arctan(section.length / (2 * distances))
     geometry = REFERENCE_DISTANCE**2 * np.sum(factors * angles / distances)
-    emission = sum(stream.flow / SECONDS_PER_HOUR * stream.mean_energy_over_speed() for stream in streams)
-    return float(to_level(emission * geometry + background_energy(background)))
+    emission = sum(stream.flow / SECONDS_PER_HOUR * stream.mean_energy_over_speed(power) for stream in streams)
+    return float(emission * geometry**power)
 
 
 def _draw(stream: Stream, section: Section, seconds: float, rng: np.random.Generator) -> Passes:

@@ -37,6 +37,10 @@ class Coefficients:
     weights: Mapping[str, float]
     """Light vehicles that one vehicle of each class is worth."""
 
+    def __post_init__(self) -> None:
+        for name, weight in self.weights.items():
+            not_negative(f"the weight of '{name}'", weight)
+
     @classmethod
     def from_levels(cls, one_pass: Mapping[str, float]) -> "Coefficients":
         """α and the weights 10^((L - α)/10), from each class's Leq over an hour of one pass."""

@@ -8,6 +8,8 @@ from noisemap.errors import InputError
 SECONDS_PER_HOUR = 3600.0
 MINUTES_PER_HOUR = 60.0
 KMH_PER_MS = 3.6
+LEVEL_RANGE = (1.0, 160.0)
+"""dB. A measured level outside it is a code for "no value", or a mistake."""
 
 
 def finite(name: str, value: ArrayLike) -> np.ndarray:

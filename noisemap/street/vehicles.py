@@ -84,12 +84,12 @@ class Stream:
         speeds = self.speed + self.speed_spread * truncnorm.ppf(rng.random(count), -SPEED_SIGMAS, SPEED_SIGMAS)
         return speeds, self.vehicle.lmax(speeds) + rng.normal(0, self.level_spread, count)
 
-    def mean_energy_over_speed(self) -> float:
-        """The expected Pmax² / V of a vehicle at 15 m, as an energy per m/s."""
+    def mean_energy_over_speed(self, power: int = 1) -> float:
+        """The expected (Pmax² / V)^power of a vehicle at 15 m, with Pmax² as an energy and V in m/s."""
 
         def energy_over_speed(sigmas: float) -> float:
             speed = self.speed + self.speed_spread * sigmas
-            return float(to_energy(self.vehicle.lmax(speed)) * KMH_PER_MS / speed)
+            return float(to_energy(self.vehicle.lmax(speed)) * KMH_PER_MS / speed) ** power
 
-        lognormal_mean = np.exp((self.level_spread * np.log(10) / 10) ** 2 / 2)
+        lognormal_mean = np.exp((power * self.level_spread * np.log(10) / 10) ** 2 / 2)
         return float(lognormal_mean * truncnorm.expect(energy_over_speed, (-SPEED_SIGMAS, SPEED_SIGMAS)))

@@ -12,7 +12,7 @@ from noisemap.street import passby, valladolid
 from noisemap.street.canyon import Section
 from noisemap.street.series import plot_series, statistics
 from noisemap.street.settling import settling_time
-from noisemap.street.traffic import expected_leq, simulate
+from noisemap.street.traffic import expected_leq, expected_settling_time, simulate
 from noisemap.street.vehicles import CAR, HEAVY_LORRY, LIGHT_LORRY, SPECTRA, Stream
 
 V0 = 14 * 3.6
@@ -152,6 +152,13 @@ def test_settling_time_matches_counting_statistics():
     assert settling_time(history.levels, history.step) == approx(73 * 6, rel=0.2)
     assert settling_time(history.levels[:2400], history.step) is None
     assert settling_time(np.full(100, 60.0), 2.0) == 2.0
+
+
+def test_expected_settling_time_matches_the_simulation():
+    assert expected_settling_time([Stream(CAR, 600, 50)], Section(10)) == approx(72.5 * 6, rel=0.01)
+    section = Section(10, length=200)
+    history = simulate(MIXED, section, 48 * 3600, background=65, step=1)
+    assert settling_time(history.levels, 1) == approx(expected_settling_time(MIXED, section, 65), rel=0.2)
 
 
 def test_impossible_simulations_are_refused():
