@@ -96,7 +96,7 @@ def _clock(stamp: str) -> tuple[str, float]:
 def _timeline(fields: Fields, stamps: pd.Series) -> tuple[pd.Series, float]:
     """Each row's time in s since the first midnight, and the usual step between rows."""
     times = pd.DataFrame(map(_clock, stamps), columns=["date", "clock"], index=stamps.index)
-    fields.refuse(times["clock"].isna().to_numpy(), "there is no clock time. Write it as 14:05 or 14:05:00.")
+    fields.refuse(times["clock"].isna().to_numpy(), "there is no clock time. Write it as 14:05, or remove the row.")
     repeated = (times == times.shift()).all(axis=1).to_numpy()
     fields.refuse(repeated, "the time is that of the row before. Remove the repeat, or write the seconds too.")
     if len(times) == 1:
