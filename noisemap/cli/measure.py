@@ -121,7 +121,7 @@ def compare(
     from noisemap.street.files import LAYER, PICTURE, Target
 
     layer, picture = Target(out, LAYER, force, [points]), Target(plot, PICTURE, force, [points])
-    found = measured.compare(project, points)
+    found = measured.compare(project, points, progress=True)
     layer.spare(found.files)
     print_notes(found.notes)
     _print_table(found.table(), 2)

@@ -77,7 +77,10 @@ def _names(name: str) -> tuple[str, ...]:
 
 def _open(path: str | Path, columns: tuple[str, ...], notes: Notes | None) -> Fields:
     frame = read_table(path, [word for name in columns for word in _names(name)])
-    return Fields(frame, str(path), Path(path).name, notes=notes)
+    fields = Fields(frame, str(path), Path(path).name, notes=notes)
+    if frame.attrs.get("encoding") in ("cp1252", "latin-1"):
+        fields.note("assumption", "the text was read as Windows-1252; if names look wrong, save the table as UTF-8")
+    return fields
 
 
 def _level(fields: Fields, name: str) -> np.ndarray:
