@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from affine import Affine
 
+from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
 from noisemap.notes import Notes
 from noisemap.project import Project
@@ -41,6 +42,8 @@ class Result:
     """The rows of `inputs.roads` with `lw_day`, `lw_evening` and `lw_night`, dB(A) per metre."""
     buildings: gpd.GeoDataFrame | None = None
     """The rows of `inputs.buildings` with their inhabitants and their loudest and quietest facade levels."""
+    contours: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    """The polygons of the 5 dB bands, for "lden" and "lnight"."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Exposure and health tables, by name."""
     timings: dict[str, float] = field(default_factory=dict)
@@ -54,3 +57,14 @@ class Result:
     def notes(self) -> Notes:
         """Everything that was read, assumed and repaired."""
         return self.inputs.notes
+
+    @property
+    def extent(self) -> np.ndarray:
+        """West, south, east and north of the map: the grid, or else the receivers with a margin."""
+        if self.grid is None:
+            bounds = self.inputs.extent
+            return bounds + OUTWARDS * max(0.05 * (bounds[2:] - bounds[:2]).max(), 30)
+        (west, north), (east, south) = (
+            self.grid.transform * corner for corner in ((0, 0), self.grid.indoor.shape[::-1])
+        )
+        return np.array([west, south, east, north])

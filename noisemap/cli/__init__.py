@@ -12,8 +12,13 @@ def main(args: list[str] | None = None) -> None:
     """Run a verb. Bad input ends it with a message and status 1, not with a traceback."""
     from noisemap.cli.app import build_app
 
+    if hasattr(sys.stdout, "reconfigure"):  # a console that cannot show a street's name must not end the run
+        sys.stdout.reconfigure(errors="replace")
     try:
         build_app()(args, prog_name="noisemap")
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except MemoryError:
+        print("error: out of memory. Raise `spacing` under [grid], or map a smaller `area`.", file=sys.stderr)
         sys.exit(1)

@@ -15,7 +15,7 @@ from noisemap.settings.layers import Layer
 
 _CUT = 10  # characters in a Shapefile's column name
 _RENUMBERED = re.compile(r"(.{8})_\d|(.{8})\d\d|(.{7})_\d\d")
-_FLAGS = {
+YES_AND_NO = {
     **dict.fromkeys(["1", "true", "t", "yes", "y", "oui", "ja", "si", "vrai", "wahr", "x"], True),
     **dict.fromkeys(["0", "false", "f", "no", "n", "non", "nein", "faux", "falsch"], False),
 }
@@ -207,7 +207,7 @@ class Fields:
 
     def flags(self, name: str, *aliases: str) -> np.ndarray:
         """A column of yes and no, False where empty or absent."""
-        return self.words(name, *aliases, meanings=_FLAGS).astype(bool)
+        return self.words(name, *aliases, meanings=YES_AND_NO).astype(bool)
 
     def check_spelling(self, vital: Collection[str] = ()) -> None:
         """After all columns were asked for: point out unused ones that look like one that is missing.
@@ -216,16 +216,17 @@ class Fields:
         """
         for table, names in (("columns", self._mapped), ("defaults", self._defaults)):
             for name in sorted(names.keys() - self.asked.keys()):
-                raise self.error(f"`{table}` names {name!r}, which this layer has no use for.{suggest(name, self.asked)}")
+                raise self.error(
+                    f"`{table}` names {name!r}, which this layer has no use for.{suggest(name, self.asked)}"
+                )
         missing = [name for name, column in self.asked.items() if column is None]
         for key in sorted(self._columns.keys() - self._used):
             column, meant = self._columns[key][0], nearest(key, missing, 0.8)
             if meant is None:
                 continue
             rename = f'columns = {{ {meant} = "{column}" }}'
-            message = (
-                f"the column {column!r} is not used. Did you mean {meant!r}? Rename it, or add "
-                + self.setting(f'{rename} or ignore = ["{column}"]')
+            message = f"the column {column!r} is not used. Did you mean {meant!r}? Rename it, or add " + self.setting(
+                f'{rename} or ignore = ["{column}"]'
             )
             if meant in vital:
                 raise self.error(message + ".")

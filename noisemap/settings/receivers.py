@@ -1,20 +1,27 @@
 """Settings of the grid and of the facade points."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from noisemap.settings.base import Table
+
+ASSESSMENT_HEIGHT = 4.0
 
 
 class Grid(Table):
     """The `[grid]` table."""
 
     spacing: float = Field(10, gt=0, description="m between grid points")
-    height: float = Field(4, gt=0, description="m above the ground (Annex I)")
+    height: float = Field(ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
 
 
 class Facades(Table):
     """The `[facades]` table."""
 
-    height: float = Field(4, gt=0, description="m above the ground (Annex I)")
+    height: float = Field(ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
+    placement: Literal["equal", "steps"] = Field(
+        "equal", description="equal intervals of at most 5 m, or steps of 5 m (Annex II 2.8, cases 1 and 2)"
+    )
     floors: bool = Field(False, description="add a point on every floor")
     quiet: bool = Field(False, description="also compute Lden 2 m from the wall, for quiet facades (Annex VI)")

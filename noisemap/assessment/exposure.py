@@ -1,0 +1,131 @@
+"""The tables of Annex VI: people, dwellings, schools, hospitals and area in each band."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from rasterio.features import rasterize
+
+from noisemap.assessment.areas import fill_buildings
+from noisemap.assessment.assignment import facade_shares
+from noisemap.assessment.bands import TOP, Bands, to_hundreds
+from noisemap.assessment.population import GIVEN, zone_of
+from noisemap.project import Project
+from noisemap.result import Result
+
+QUIET_BY = 20.0
+"""dB by which a quiet facade is below the loudest."""
+WHOLE = "all"
+NO_LEVEL = "no level"
+COUNTS = ["people", "dwellings", "people_quiet_facade", "schools", "hospitals", "area_km2"]
+_CUMULATIVE = (55, 65, 75)
+
+
+def table_bands(project: Project, indicator: str) -> Bands:
+    """The bands of the exposure tables."""
+    return Bands(getattr(project.health, f"{indicator}_from"), TOP[indicator], project.exposure.band_edges)
+
+
+def rules_of(buildings: pd.DataFrame, project: Project) -> np.ndarray:
+    """Each building's rule."""
+    return buildings["facade_rule"].astype(object).fillna(project.exposure.rule).to_numpy()
+
+
+def assign_people(facades: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, project: Project) -> None:
+    """Give the facade points their people and dwellings, and the buildings their loudest and quietest levels."""
+    counted = (facades["floor"] == 0).to_numpy()
+    building, length = facades["building"].to_numpy()[counted], facades["length"].to_numpy()[counted]
+    for indicator in TOP:
+        level, share = facades[indicator].to_numpy()[counted], np.zeros(len(facades))
+        share[counted] = facade_shares(building, level, length, rules_of(buildings, project)[building])
+        for name, column in (("people", "inhabitants"), ("dwellings", "dwellings")):
+            facades[f"{name}_{indicator}"] = share * buildings[column].to_numpy()[facades["building"]]
+        by_building = pd.Series(level).groupby(building)
+        buildings[f"{indicator}_max"], buildings[f"{indicator}_min"] = by_building.max(), by_building.min()
+    if "lden_2m" in facades:
+        further = facades["lden_2m"].groupby(facades["building"])
+        buildings["quiet_facade"] = ((further.max() - further.min()) > QUIET_BY).reindex(
+            buildings.index, fill_value=False
+        )
+
+
+def _people_rows(result: Result, indicator: str, bands: Bands, zone: np.ndarray) -> list[pd.DataFrame]:
+    """Rows with a zone, a band, and some of the counts."""
+    if result.buildings is None or result.facades is None:
+        return []
+    buildings, facades = result.buildings, result.facades
+    building = facades["building"].to_numpy()
+    points = pd.DataFrame({name: facades[f"{name}_{indicator}"] for name in ("people", "dwellings")})
+    if "quiet_facade" in buildings:
+        points["people_quiet_facade"] = points["people"] * buildings["quiet_facade"].to_numpy()[building]
+    own = pd.DataFrame({"zone": zone, "band": bands.of(buildings[f"{indicator}_max"].to_numpy())})
+    pointless = ~np.isin(np.arange(len(buildings)), building[facades["floor"] == 0])
+    own["people"], own["dwellings"] = buildings["inhabitants"] * pointless, buildings["dwellings"] * pointless
+    if buildings["use"].notna().any():
+        loudest_part = ~buildings.sort_values(f"{indicator}_max", ascending=False)["id"].duplicated().sort_index()
+        for use in ("school", "hospital"):
+            own[f"{use}s"] = ((buildings["use"] == use) & loudest_part).astype(float)
+    return [
+        points.assign(zone=zone[building], band=bands.of(facades[indicator].to_numpy())),
+        own[buildings["assessed"]],
+    ]
+
+
+def _area_rows(result: Result, indicator: str, bands: Bands) -> list[pd.DataFrame]:
+    if (grid := result.grid) is None:
+        return []
+    filled, districts = fill_buildings(grid.levels[indicator], grid.indoor), result.inputs.districts
+    zone = np.full(filled.shape, -1, np.int32)
+    if districts is not None:
+        rasterize(list(zip(districts.geometry, districts.index, strict=True))[::-1], out=zone, transform=grid.transform)
+    known = ~np.isnan(filled)
+    cells = pd.DataFrame({"zone": zone[known], "band": bands.of(filled[known])}).value_counts()
+    return [(cells * grid.transform.a**2 / 1e6).rename("area_km2").reset_index()]
+
+
+def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFrame]:
+    bands, districts = table_bands(result.project, indicator), result.inputs.districts
+    parts = _people_rows(result, indicator, bands, zone) + _area_rows(result, indicator, bands)
+    rows = pd.concat([part.groupby(["zone", "band"], as_index=False).sum(min_count=1) for part in parts])
+    rows = rows.reindex(columns=["zone", "band", *COUNTS])
+    groups = {WHOLE: rows}
+    if districts is not None:
+        names = districts["name"].where(districts["name"] != WHOLE, f"{WHOLE} (district)")
+        groups |= {name: rows[rows["zone"].isin(own.index)] for name, own in names.groupby(names, sort=False)}
+        groups |= {"(in no district)": rest} if len(rest := rows[rows["zone"] < 0]) else {}
+    labels, known, tables = [*bands.labels, NO_LEVEL], [name for name in COUNTS if rows[name].notna().any()], []
+    for name, own in groups.items():
+        sums = own.groupby("band")[known].sum().reindex(range(len(labels)), fill_value=0.0).reindex(columns=COUNTS)
+        head = {"district": name, "indicator": indicator, "band": labels, "low": [np.nan, *bands.limits, np.nan]}
+        tables.append(pd.DataFrame(head).join(sums.astype(float)))
+    return tables
+
+
+def _finish(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    buildings = result.buildings
+    estimated = buildings is not None and bool(
+        ((buildings["inhabitants_basis"] != GIVEN) & (buildings["inhabitants"] > 0)).any()
+    )
+    return table.assign(
+        people_rounded=to_hundreds(table["people"]),
+        dwellings_rounded=to_hundreds(table["dwellings"]),
+        people_estimated=estimated,
+        band_edges=result.project.exposure.band_edges,
+    )
+
+
+def exposure_tables(result: Result) -> dict[str, pd.DataFrame]:
+    """`exposure` by band and `exposure_above` 55, 65 and 75 dB Lden. A count that is not known is NaN."""
+    zone, districts = np.zeros(0, int), result.inputs.districts
+    if (buildings := result.buildings) is not None:
+        zone = np.full(len(buildings), -1) if districts is None else zone_of(buildings.geometry.to_numpy(), districts)
+    table = pd.concat([part for indicator in TOP for part in _tables(result, indicator, zone)], ignore_index=True)
+    lden = table[table["indicator"] == "lden"]
+    above = [
+        lden[lden["low"] >= level - 0.5]
+        .groupby("district", sort=False)[COUNTS]
+        .sum(min_count=1)
+        .assign(lden_from=level)
+        for level in _CUMULATIVE
+    ]
+    cumulative = pd.concat(above).reset_index()[["district", "lden_from", *COUNTS]]
+    return {"exposure": _finish(table, result), "exposure_above": _finish(cumulative, result)}

@@ -1,0 +1,64 @@
+"""The harmful effects of road noise (Annex III, 2020/367), and their burden in DALYs."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import Polynomial
+from numpy.typing import ArrayLike
+
+from noisemap.assessment.bands import WIDTH
+from noisemap.settings.assessment import Health
+
+
+class Effect(NamedTuple):
+    """An effect whose absolute risk is a parabola in the level. Below its lowest point the parabola means nothing."""
+
+    name: str
+    indicator: str
+    risk: Polynomial
+
+
+ANNOYANCE = Effect("high annoyance", "lden", Polynomial([78.9270, -3.1162, 0.0342]) / 100)
+SLEEP = Effect("high sleep disturbance", "lnight", Polynomial([19.4312, -0.9336, 0.0126]) / 100)
+HEART = "ischaemic heart disease"
+DISABILITY_WEIGHTS = {
+    "who2011": {ANNOYANCE.name: 0.02, SLEEP.name: 0.07},
+    "who2024": {ANNOYANCE.name: 0.011, SLEEP.name: 0.010},
+}
+
+
+def heart_risk(lden: ArrayLike) -> np.ndarray:
+    """The relative risk of ischaemic heart disease: 1.08 for each 10 dB above 53 dB."""
+    return 1.08 ** (np.maximum(np.asarray(lden) - 53, 0) / 10)
+
+
+def attributable_fraction(people: ArrayLike, lden: ArrayLike, population: float) -> float:
+    """PAF = S / (S + 1), with S = Σ p (RR - 1) and p each band's share of the whole population."""
+    excess = float(np.sum(np.asarray(people) / population * (heart_risk(lden) - 1))) if population else 0.0
+    return excess / (excess + 1)
+
+
+def _rows(exposure: pd.DataFrame, settings: Health) -> list[dict]:
+    bands = {name: own.dropna(subset="low") for name, own in exposure.groupby("indicator")}
+    population, rows = exposure["people"][exposure["indicator"] == "lden"].sum(), []
+    for effect in (ANNOYANCE, SLEEP):
+        own, weight = bands[effect.indicator], DISABILITY_WEIGHTS[settings.weights][effect.name]
+        cases = float((own["people"] * effect.risk(own["low"].to_numpy() + WIDTH / 2)).sum())
+        counted = {"effect": effect.name, "indicator": effect.indicator, "from_db": own["low"].min()}
+        rows.append({**counted, "cases": cases, "disability_weight": weight, "daly": cases * weight})
+    fraction = attributable_fraction(bands["lden"]["people"], bands["lden"]["low"] + WIDTH / 2, population)
+    cases = fraction * (settings.ihd_incidence or np.nan) * population
+    counted = {"effect": HEART, "indicator": "lden", "from_db": max(bands["lden"]["low"].min(), 53)}
+    rows.append({**counted, "cases": cases, "attributable_fraction": fraction})
+    return [{**row, "population": population, "weights": settings.weights} for row in rows]
+
+
+def health_table(exposure: pd.DataFrame, settings: Health) -> pd.DataFrame:
+    """For each district of an exposure table: people affected (or new cases a year), and DALYs a year."""
+    rows = [
+        {"district": name, **row, "people_estimated": own["people_estimated"].any()}
+        for name, own in exposure.groupby("district", sort=False)
+        for row in _rows(own, settings)
+    ]
+    return pd.DataFrame(rows)

@@ -1,0 +1,10 @@
+"""Arguments that several verbs take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ProjectFile = Annotated[Path, typer.Argument(help="The project file.", metavar="PROJECT")]
+Out = Annotated[Path, typer.Option(help="The folder for the results.")]
+Workers = Annotated[int | None, typer.Option(help="Threads; by default one for each core.", min=1)]

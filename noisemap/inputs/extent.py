@@ -1,0 +1,95 @@
+"""The study area, and layers or features that lie far from it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+
+from noisemap.errors import InputError
+from noisemap.inputs.crs import middle
+from noisemap.inputs.features import Features
+from noisemap.inputs.fields import Fields
+from noisemap.inputs.limits import MAX_GRID_CELLS, STRAY_DISTANCE, STRAY_FACTOR
+from noisemap.project import Project
+
+GRID_MARGIN = 100.0
+"""m by which the grid reaches beyond the sources, if there is no `area`."""
+_APART = 1000.0  # m beyond the reach of sound, from which a layer does not belong to the others
+_RECEIVERS_APART = 20_000.0
+OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
+"""Bounds plus this times a distance are bounds wider by that distance."""
+
+
+def union(*boxes: np.ndarray) -> np.ndarray:
+    """The bounds of several bounds."""
+    return (np.array(boxes) * OUTWARDS).max(axis=0) * OUTWARDS
+
+
+def intersection(*boxes: np.ndarray) -> np.ndarray:
+    """What several bounds have in common. If nothing, west is beyond east or south beyond north."""
+    return (np.array(boxes) * OUTWARDS).min(axis=0) * OUTWARDS
+
+
+def check_strays(features: Features) -> None:
+    """Refuse features that lie far from the rest of their layer."""
+    reach = np.abs(shapely.bounds(features.geometry) - np.tile(middle(features.geometry), 2)).max(axis=1)
+    stray = reach > max(STRAY_DISTANCE, STRAY_FACTOR * np.quantile(reach, 0.5, method="lower"))
+    features.refuse(stray, f"it lies {reach.max() / 1000:,.0f} km from the rest of the layer. Move or remove it.")
+
+
+def check_overlap(fields: Fields, bounds: np.ndarray, others: np.ndarray, allowed: float) -> None:
+    """Refuse a layer that is further than `allowed` from the sources."""
+    common = intersection(bounds, others)
+    gap = np.hypot(*np.maximum(common[:2] - common[2:], 0))
+    if not gap <= allowed:
+        raise fields.error(
+            f"it does not overlap the sources: it lies {gap / 1000:,.1f} km from them. Check that it is the right "
+            f"""layer. If its coordinate system (CRS) is wrong, add {fields.setting('crs = "EPSG:..."')}."""
+        )
+
+
+def grid_shape(bounds: np.ndarray, spacing: float) -> tuple[int, int, int, int]:
+    """The west column and the north row, counted from the system's origin, and the rows and columns of a grid."""
+    west, south, east, north = (
+        int(np.ceil(v * side / spacing - 1e-9) * side) for v, side in zip(bounds, OUTWARDS, strict=True)
+    )
+    return west, north, max(north - south, 1), max(east - west, 1)
+
+
+def grid_bounds(boxes: Mapping[str, np.ndarray], reach: float) -> np.ndarray:
+    """What the grid covers, given each layer's bounds: the area, or else the sources and the buildings in reach."""
+    if "area" in boxes:
+        return boxes["area"]
+    sources = union(*(boxes[name] for name in ("roads", "sources") if name in boxes))
+    town = union(sources + OUTWARDS * GRID_MARGIN, boxes.get("buildings", sources))
+    return intersection(town, sources + OUTWARDS * reach)
+
+
+def _check_grid(bounds: np.ndarray, spacing: float) -> None:
+    width, depth = map(float, bounds[2:] - bounds[:2])
+    cells = (width / spacing + 1) * (depth / spacing + 1)
+    if cells > MAX_GRID_CELLS:
+        raise InputError(
+            f"a grid of {spacing:g} m over {width / 1000:,.1f} by {depth / 1000:,.1f} km has {cells:.3g} cells, over the "
+            f"limit of {MAX_GRID_CELLS:,}. Raise `spacing` under [grid], or limit the map with an `area` layer."
+        )
+
+
+def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray:
+    """The bounds of all receivers, once the layers are shown to belong together."""
+    reach, boxes = project.propagation.max_distance, {}
+    for name, features in layers.items():
+        check_strays(features)
+        boxes[name] = shapely.total_bounds(features.geometry)
+    sources = union(*(boxes[name] for name in ("roads", "sources") if name in boxes))
+    if "roads" in boxes and "sources" in boxes:
+        check_overlap(layers["sources"], boxes["sources"], boxes["roads"], reach + _RECEIVERS_APART)
+    for name, features in layers.items():
+        check_overlap(features, boxes[name], sources, reach + (_RECEIVERS_APART if name == "receivers" else _APART))
+    wanted = [boxes["receivers"]] if "receivers" in boxes else []
+    if grid := project.active_grid:
+        _check_grid(grid_bounds(boxes, reach), grid.spacing)
+        wanted.append(grid_bounds(boxes, reach) + OUTWARDS * grid.spacing)
+    if project.active_facades and "buildings" in boxes:
+        wanted.append(boxes["buildings"] + OUTWARDS * 3)
+    return union(*wanted or [sources])

@@ -1,0 +1,161 @@
+"""A layer on its way through the input stage: its columns, and a geometry for each row."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from noisemap.errors import InputError
+from noisemap.inputs.fields import Fields, as_text
+from noisemap.inputs.files import paths_of, read_file
+from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
+from noisemap.notes import Notes
+from noisemap.settings.layers import Layer
+
+POINT, LINE, POLYGON = 0, 1, 2
+ID_NAMES = ("id", "pk", "idsource", "road_id", "id_road", "id_pt", "idreceiver", "id_way", "osm_id")
+METRES = {None: 1.0, "m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+_KINDS = ("points", "lines", "polygons")
+_EAST, _NORTH = ("x", "easting", "east"), ("y", "northing", "north")
+_LONGITUDE, _LATITUDE = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
+_WKT = ("wkt", "geometry", "the_geom", "geom")
+_TABLE_COLUMNS = (*ID_NAMES, *_EAST, *_NORTH, *_LONGITUDE, *_LATITUDE, *_WKT, "z", "height")
+
+
+class Features(Fields):
+    """The rows of a layer that have a geometry."""
+
+    geometry: np.ndarray
+    crs: CRS | None
+    from_table: bool = False
+    """The file is of a kind that cannot name its coordinate system."""
+
+    def lengths(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
+        """A column of heights or altitudes, in metres."""
+        unit = self.layer.height_unit
+        scale = METRES[unit]
+        return scale * self.numbers(name, *aliases, low=low / scale, high=high / scale, unit=(unit or "m")[-2:])
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Leave out the other rows."""
+        self.frame, self.ids, self.geometry = self.frame[rows], self.ids[rows], self.geometry[rows]
+
+    def _repaired(self) -> np.ndarray:
+        geometry, broken = self.geometry.copy(), ~shapely.is_valid(self.geometry)
+        is_area = shapely.get_dimensions(geometry) == POLYGON
+        # "structure" unites overlapping parts, where the default method would cut their overlap out.
+        geometry[broken] = shapely.make_valid(geometry[broken], method="structure", keep_collapsed=False)
+        self.note("repair", "invalid polygons, such as bow-ties, were mended", broken & is_area)
+        return geometry
+
+    def parts(self, *kinds: int) -> tuple[np.ndarray, np.ndarray]:
+        """The valid single parts of the given kinds, and the row of each."""
+        parts, rows = self._repaired(), np.arange(len(self))
+        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+            parts, index = shapely.get_parts(parts, return_index=True)
+            rows = rows[index]
+        kind = shapely.get_dimensions(parts)
+        sized = ~shapely.is_empty(parts) & (
+            (kind == POINT) | np.where(kind == LINE, shapely.length(parts) > 1e-3, shapely.area(parts) > 1e-4)
+        )
+        fitting, everyone, wanted = np.isin(kind, kinds), np.arange(len(self)), " or ".join(_KINDS[k] for k in kinds)
+        if len(self) and not (sized & fitting).any():
+            found = " and ".join(_KINDS[k] for k in np.unique(kind[sized])) or "only features of no size"
+            raise self.error(f"the layer holds {found}, not {wanted}. Check that it is the right one.")
+        self.note("repair", "features of no length or area were left out", ~np.isin(everyone, rows[sized]))
+        self.note("warning", f"parts that are not {wanted} were left out", np.isin(everyone, rows[sized & ~fitting]))
+        return parts[sized & fitting], rows[sized & fitting]
+
+    def as_layer(self, columns: Mapping[str, Any], parts: np.ndarray, rows: np.ndarray) -> gpd.GeoDataFrame:
+        """A layer of the given parts, each with the id and the values of its row."""
+        table = pd.DataFrame({"id": self.ids, **columns}).iloc[rows].reset_index(drop=True)
+        return gpd.GeoDataFrame(table, geometry=parts, crs=self.crs)
+
+
+def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFrame, str]:
+    if layer.data is not None:
+        return layer.data.set_axis(layer.data.index.to_flat_index()), name
+    paths = paths_of(layer)
+    frames = [read_file(path, name, layer, wanted) for path in paths]
+    if len({str(getattr(frame, "crs", None)) for frame in frames}) > 1:
+        raise InputError(f"{name}: the files {paths[0]} to {paths[-1]} differ in coordinate system. Give them all one.")
+    where = f"{name} ({paths[0]}{' and others' * (len(paths) > 1)}{f', layer {layer.layer}' * bool(layer.layer)})"
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True), where
+
+
+def _note_encoding(fields: Fields) -> None:
+    if fields.frame.attrs.get("encoding") in ("cp1252", "latin-1") and not fields.layer.encoding:
+        fields.note("assumption", "the text is not Unicode and was read as Windows-1252; `encoding` sets another")
+
+
+def read_rows(name: str, layer: Layer, notes: Notes, wanted: Collection[str]) -> Fields:
+    """A table that needs no geometry."""
+    fields = Fields(*_load(name, layer, wanted), name, layer, notes)
+    fields.note("read", f"{len(fields):,} rows")
+    _note_encoding(fields)
+    return fields
+
+
+def _geometry_from_columns(features: Features) -> tuple[np.ndarray, CRS | None]:
+    if features.has(*_WKT):
+        text = features.text(*_WKT)
+        geometry = shapely.from_wkt(text, on_invalid="ignore")
+        features.refuse(shapely.is_missing(geometry) & pd.notna(text), "the geometry is not valid WKT. Correct it.")
+        return geometry, None
+    for east, north, crs in ((_EAST, _NORTH, None), (_LONGITUDE, _LATITUDE, CRS(4326))):
+        if features.has(*east) and features.has(*north):
+            x, y, z = features.numbers(*east), features.numbers(*north), features.numbers("z")
+            features.refuse(np.isnan(x) | np.isnan(y), "a coordinate is empty. Give it, or remove the row.")
+            return np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, np.nan_to_num(z))), crs
+    there = ", ".join(map(str, features.frame.columns))
+    raise features.error(f"there is no geometry. Name the columns x and y, lon and lat, or wkt; they are: {there}.")
+
+
+def _own_ids(features: Features) -> None:
+    features.noun = "row" if features.from_table else "feature"
+    if column := features.find(*ID_NAMES):
+        own = features.frame[column]
+        if pd.api.types.is_integer_dtype(own) and own.notna().all():
+            features.ids = own.to_numpy(dtype=np.int64)
+        else:
+            texts = [as_text(cell) or f"#{number}" for cell, number in zip(own, features.ids, strict=True)]
+            whole = all(
+                text.isascii() and text.isdecimal() and len(text) < 19 and text == str(int(text)) for text in texts
+            )
+            features.ids = np.array(texts, dtype=object).astype(np.int64 if whole else object)
+        features.noun = str(column)
+
+
+def _check_vertices(features: Features) -> None:
+    counts = shapely.get_num_coordinates(features.geometry)
+    features.refuse(counts > MAX_FEATURE_VERTICES, f"over {MAX_FEATURE_VERTICES:,} vertices. Simplify or split it.")
+    if counts.sum() > MAX_VERTICES:
+        raise features.error(f"{counts.sum():,} vertices, over the limit of {MAX_VERTICES:,}. Simplify or clip it.")
+    xy, rows = shapely.get_coordinates(features.geometry, return_index=True)
+    broken = np.isin(np.arange(len(features)), rows[~np.isfinite(xy).all(axis=1)])
+    features.refuse(broken, "a coordinate is not a number. Redraw or remove it.")
+
+
+def read_features(name: str, layer: Layer, notes: Notes) -> Features:
+    """A layer in its own coordinates."""
+    frame, where = _load(name, layer, _TABLE_COLUMNS)
+    spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
+    table = pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if spatial else frame
+    features = Features(table, where, name, layer, notes)
+    features.from_table = not spatial
+    _own_ids(features)
+    _note_encoding(features)
+    if spatial:
+        features.geometry, features.crs = frame.geometry.to_numpy().copy(), frame.crs
+    else:
+        features.geometry, features.crs = _geometry_from_columns(features)
+    absent = shapely.is_missing(features.geometry) | shapely.is_empty(features.geometry)
+    features.note("read", f"{len(features):,} features")
+    features.note("repair", "features with no geometry were left out", absent)
+    features.keep(~absent)
+    _check_vertices(features)
+    return features

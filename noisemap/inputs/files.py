@@ -1,0 +1,141 @@
+"""Layers from their files, as they are."""
+
+import glob
+import hashlib
+import warnings
+import zipfile
+from collections.abc import Collection
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import shapely
+
+from noisemap.errors import InputError
+from noisemap.inputs.limits import MAX_FEATURES
+from noisemap.inputs.tables import TABLE_SUFFIXES, read_table
+from noisemap.inputs.text import missing_file, plain, read_text, suggest
+from noisemap.settings.layers import Layer
+
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img")
+_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".tfw")
+_STYLE_TABLES = ("layer_styles", "qgis_projects")
+
+
+def paths_of(layer: Layer) -> list[Path]:
+    """A layer's files, with patterns expanded. Each exists."""
+    found = []
+    for path in layer.paths:
+        matches = (
+            [path] if path.exists() else sorted(map(Path, glob.glob(f"{glob.escape(str(path.parent))}/{path.name}")))
+        )
+        if not matches or not (matches[0].is_file() or path.suffix.lower() == ".gdb"):
+            raise missing_file(path)
+        found += matches
+    return found
+
+
+def files_of(layer: Layer) -> list[Path]:
+    """A layer's files and those that go with them."""
+    paths = [path for path in paths_of(layer) if path.is_file()]
+    beside = [path.with_suffix(case(suffix)) for path in paths for suffix in _SIDECARS for case in (str, str.upper)]
+    return paths + [path for path in beside if path.is_file() and paths[0].suffix.lower() in (".shp", *RASTER_SUFFIXES)]
+
+
+def checksum(path: Path) -> str:
+    """SHA-256 of a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def frame_checksum(frame: pd.DataFrame) -> str:
+    """SHA-256 of the names, values and geometry of a layer given from Python."""
+    table = frame.to_wkb(hex=True) if isinstance(frame, gpd.GeoDataFrame) else frame
+    rows = pd.util.hash_pandas_object(table.astype(str)).to_numpy()
+    return hashlib.sha256(repr(list(table.columns)).encode() + rows.tobytes()).hexdigest()
+
+
+def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
+    """For each layer in a file, what GDAL opens and the layer's name there."""
+    if path.suffix.lower() in (".geojson", ".json"):
+        return {path.stem: (read_text(path)[0].strip().encode(), None)}
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        sources = [f"/vsizip/{path.resolve()}/{name}" for name in members if name.lower().endswith((".shp", ".gpkg"))]
+    else:
+        sources = [str(path.resolve())]
+    found = ((source, name) for source in sources for name, _ in pyogrio.list_layers(source))
+    return {name: (source, name) for source, name in found if name not in _STYLE_TABLES}
+
+
+def _choose(path: Path, name: str, wanted: str | None) -> tuple[str | bytes, str | None]:
+    layers = layers_in(path)
+    if wanted is None and len(layers) == 1:
+        return next(iter(layers.values()))
+    for found, source in layers.items():
+        if plain(found) == plain(wanted or name):
+            return source
+    problem = f"has no layer {wanted!r}.{suggest(wanted, layers)}" if wanted else f"has {len(layers)} layers."
+    remedy = f'{name} = {{ path = "{path.name}", layer = "..." }}'
+    raise InputError(f"{path} {problem} Choose one of {list(layers)} with {remedy}.")
+
+
+def _from_latin(text: object) -> object:
+    """Text that is UTF-8 but was read as Latin-1, put right."""
+    try:
+        return text.encode("latin-1").decode() if isinstance(text, str) and not text.isascii() else text
+    except UnicodeError:
+        return text
+
+
+def _read_with_gdal(path: Path, name: str, layer: Layer) -> pd.DataFrame:
+    source, inner = _choose(path, name, layer.layer)
+    if isinstance(source, bytes) and layer.encoding:
+        source = read_text(path, layer.encoding)[0].encode()
+    is_shapefile = isinstance(source, str) and source.lower().endswith(".shp")
+    encoding = layer.encoding if is_shapefile else None
+    try:
+        info = pyogrio.read_info(source, layer=inner, encoding=encoding)
+        if info["features"] > MAX_FEATURES:
+            raise InputError(f"{path} has {info['features']:,} features, over the limit of {MAX_FEATURES:,}. Clip it.")
+        frame = pyogrio.read_dataframe(source, layer=inner, encoding=encoding, fid_as_index=True, on_invalid="fix")
+    except UnicodeDecodeError:
+        if not is_shapefile or encoding:
+            raise
+        return _read_with_gdal(path, name, layer.model_copy(update={"encoding": "ISO-8859-1"}))
+    if info["fid_column"] not in ("", "fid", *frame.columns):
+        frame[info["fid_column"]] = frame.index
+    if is_shapefile and not encoding:
+        frame = frame.rename(columns=_from_latin)
+        for column in frame.select_dtypes(include=["object", "string"]):
+            frame[column] = frame[column].map(_from_latin)
+    return frame.rename_axis(None)
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    try:
+        return gpd.read_parquet(path)
+    except ValueError:
+        return pd.read_parquet(path)
+
+
+def read_file(path: Path, name: str, layer: Layer, wanted: Collection[str]) -> pd.DataFrame:
+    """The rows of a vector layer or a table. `wanted` lists the column names that a table may have."""
+    suffix = path.suffix.lower()
+    if suffix in TABLE_SUFFIXES:
+        return read_table(path, [*wanted, *layer.columns.values()], sheet=layer.layer, encoding=layer.encoding)
+    if suffix == ".shp" and not any(path.with_suffix(part).exists() for part in (".dbf", ".DBF")):
+        raise InputError(f"{path} has no .dbf beside it. Copy the Shapefile with its .dbf, .shx and .prj.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return _read_parquet(path) if "parquet" in suffix else _read_with_gdal(path, name, layer)
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
+        reason = str(error).split(";")[0][:300]
+        raise InputError(
+            f"{path} cannot be read as the layer `{name}`: {reason} Export it again as a GeoPackage."
+        ) from None

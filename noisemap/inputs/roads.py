@@ -1,0 +1,110 @@
+"""The roads layer."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.acoustics.levels import PERIODS
+from noisemap.emission.cnossos import HEIGHT
+from noisemap.inputs.features import LINE, Features
+from noisemap.inputs.fields import YES_AND_NO, Fields
+from noisemap.inputs.heights import Ground, Span, mean_z, settle_z
+from noisemap.inputs.road_options import note_ranges, read_options
+from noisemap.inputs.traffic import FLOWS, Columns, complete_traffic, read_traffic, vital_names
+from noisemap.project import Project
+
+STEEPEST = 60.0  # %
+_ALONG, _AGAINST, _BOTH = 1, -1, 0
+_SLOPE_WORDS = {"flat": 0.0, "up": 3.0, "down": -3.0}
+_KINDS_OF_TUNNEL = {"building_passage": True, "culvert": True, "avalanche_protector": True}
+_KINDS_OF_BRIDGE = {"viaduct": True, "movable": True, "cantilever": True}
+
+
+def _direction_and_gradient(features: Features, model: str) -> tuple[np.ndarray, np.ndarray]:
+    ways = {word: _ALONG if yes else _BOTH for word, yes in YES_AND_NO.items()} | {"minus_1": _AGAINST}
+    if str(features.find("oneway", "one_way", "way")).lower() == "way":
+        ways = {"1": _ALONG, "2": _AGAINST, "3": _BOTH}
+    direction = features.words("oneway", "one_way", "way", meanings=ways)
+    direction = np.where(pd.isna(direction), _BOTH, direction).astype(int)
+    words = {str(word).lower() for word in features.text("gradient", "slope") if word}
+    if model == "nmpb96" and words and words <= _SLOPE_WORDS.keys():
+        # NMPB-96 only asks whether a slope is over 2 %, and the word holds for all the road's traffic.
+        gradient = features.words("gradient", "slope", meanings=_SLOPE_WORDS).astype(float)
+        return np.where(np.nan_to_num(gradient) != 0, _ALONG, direction), gradient
+    return direction, features.numbers("gradient", "slope", low=-STEEPEST, high=STEEPEST, unit="%")
+
+
+def _given_emission(features: Features) -> Columns:
+    """dB(A) per metre. OpeNoise's `Emis_` columns are 20 dB less."""
+
+    def level(name: str, sample: str) -> np.ndarray:
+        values = features.numbers(name, name[:10], sample, low=-100, high=130)
+        is_openoise = str(features.asked[name]).lower() == sample
+        return np.where(values > 0, values + 20 * is_openoise, np.nan)
+
+    always = level("lwa", "emis_gen")
+    own = {f"lwa_{period}": level(f"lwa_{period}", f"emis_{period[:4]}") for period in PERIODS}
+    return {name: np.where(np.isnan(values), always, values) for name, values in own.items()}
+
+
+def _deck(features: Features, ground: Ground) -> Columns:
+    height = features.lengths("deck_height", "deck_heigh", "height", low=0, high=400)
+    above_ground = settle_z(features, ground, Span(-5, 60), np.where(height > 0, height, np.nan), lies_on_ground=True)
+    # NoiseModelling's roads carry the source's height as Z.
+    grounded = above_ground & (np.abs(mean_z(features.geometry)) <= 2 * HEIGHT)
+    features.geometry = np.where(grounded, shapely.force_2d(features.geometry), features.geometry)
+    height = np.where(height > 2 * HEIGHT, height, np.nan)
+    features.note("read", f"raised above the ground by `{features.asked['deck_height']}`", height > 0)
+    bridge = features.words("bridge", meanings=YES_AND_NO | _KINDS_OF_BRIDGE).astype(bool)
+    unplaced = bridge & np.isnan(height) & ~shapely.has_z(features.geometry)
+    features.note("warning", "a bridge has no deck_height or Z: its deck runs straight from bank to bank", unplaced)
+    return {"deck_height": height, "bridge": bridge, "z_above_ground": above_ground}
+
+
+def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
+    """The roads, each drawn in the direction of its traffic if it is one-way."""
+    columns = {"name": features.text("name", "nom", "street"), **read_traffic(features, table, project.periods)}
+    given, tunnel = _given_emission(features), features.words("tunnel", meanings=YES_AND_NO | _KINDS_OF_TUNNEL)
+    direction, gradient = _direction_and_gradient(features, project.emission_model)
+    columns |= given | read_options(features, project) | _deck(features, ground)
+    columns |= {
+        "gradient": np.where(direction == _AGAINST, -gradient, gradient),
+        "oneway": direction != _BOTH,
+        "tunnel": tunnel.astype(bool),
+        "width": features.lengths("width", low=0, high=200),
+        "assumed": features.flags("assumed"),
+    }
+    features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])
+    has_level = ~np.isnan(list(given.values())).all(axis=0)
+    if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any():
+        remedy = features.setting('columns = { light_day = "..." }')
+        raise features.error(
+            f"it has no traffic, only {list(features.frame)}. Give light_day, heavy_day and so on, aadt, or a "
+            f"`traffic` table, or add {remedy}. A layer of sound powers by band goes under `sources`."
+        )
+    emitting = ~columns["tunnel"] & ~has_level
+    complete_traffic(features, columns, emitting)
+    for name in FLOWS:
+        columns[name] = np.where(np.isnan(columns[name.replace("_", "_speed_")]), 0, columns[name])
+    note_ranges(features, columns, project, emitting)
+    features.note("read", "tunnels emit nothing", columns["tunnel"])
+    features.note(
+        "assumption", "a given emission replaces the traffic, with the spectrum of cars at 50 km/h", has_level
+    )
+    features.note("assumption", "the traffic is assumed from the road class, not counted", columns["assumed"])
+    features.geometry = np.where(direction == _AGAINST, shapely.reverse(features.geometry), features.geometry)
+    roads = features.as_layer(columns, *features.parts(LINE))
+    twins = roads[FLOWS].assign(line=shapely.to_wkb(roads.geometry.values)).duplicated() & roads[FLOWS].any(axis=1)
+    features.notes.add("warning", "roads", "another road has the same line and traffic; both count", roads["id"][twins])
+    return roads
+
+
+def note_passages(roads: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, features: Features) -> None:
+    """Report roads that run through a building."""
+    lines, shapes = roads.geometry.to_numpy(), buildings.geometry.to_numpy()
+    road, building = shapely.STRtree(shapes).query(lines, "intersects")
+    inside = shapely.length(shapely.intersection(lines[road], shapes[building])) > 0.5
+    passing = road[inside & ~roads["tunnel"].to_numpy()[road]]
+    message = "where a road passes through a building, its sound leaves only over the walls"
+    features.notes.add("warning", "roads", message, roads["id"][passing])

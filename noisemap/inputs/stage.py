@@ -1,0 +1,154 @@
+"""The input stage: from a project to checked, repaired layers in one coordinate system."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from noisemap.errors import InputError
+from noisemap.inputs import sources, traffic, zones
+from noisemap.inputs.crs import check_layer_units, choose_crs, crs_name, middle, parse_crs, reproject, settle_crs
+from noisemap.inputs.extent import OUTWARDS, study_extent
+from noisemap.inputs.features import Features, read_features, read_rows
+from noisemap.inputs.fields import Fields
+from noisemap.inputs.files import RASTER_SUFFIXES, checksum, files_of, frame_checksum, paths_of
+from noisemap.inputs.heights import Ground
+from noisemap.inputs.model import Altitudes, Inputs
+from noisemap.inputs.obstacles import read_buildings, read_screens
+from noisemap.inputs.raster import read_raster
+from noisemap.inputs.receivers import read_receivers
+from noisemap.inputs.roads import note_passages, read_roads
+from noisemap.inputs.terrain import note_cover, read_altitudes
+from noisemap.notes import Notes
+from noisemap.project import Project
+from noisemap.settings.layers import Layer
+
+_TABLES = {"traffic": ("roads", traffic.TABLE_COLUMNS), "power": ("sources", sources.TABLE_COLUMNS)}
+
+
+def _is_raster(layer: Layer | None) -> bool:
+    return layer is not None and layer.data is None and paths_of(layer)[0].suffix.lower() in RASTER_SUFFIXES
+
+
+def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
+    layers = {}
+    for name, layer in project.layers.given():
+        if name in _TABLES or (name == "terrain" and _is_raster(layer)):
+            continue
+        features = read_features(name, layer, notes)
+        if len(features):
+            layers[name] = features
+        elif name in ("receivers", "area"):
+            raise features.error("it has no features. Draw some, or leave the layer out.")
+        else:
+            features.note("warning", "the layer is empty")
+    if not {"roads", "sources"} & layers.keys():
+        raise InputError(
+            'there is no source of noise. Add roads = "..." or sources = "...", with features, under [layers].'
+        )
+    return layers
+
+
+def _into_one_system(layers: dict[str, Features], wanted: CRS | None, notes: Notes) -> CRS:
+    systems: dict[str, CRS] = {}
+    for name, features in sorted(layers.items(), key=lambda item: item[1].from_table):
+        beside = next(iter(systems.values()), None) if features.from_table else None
+        systems[name] = settle_crs(features, features.crs, wanted or beside)
+        check_layer_units(features, systems[name])
+    first = "roads" if "roads" in layers else "sources"
+    crs = choose_crs(wanted, systems[first], middle(layers[first].geometry), notes)
+    for name, features in layers.items():
+        reproject(features, systems[name], crs)
+    notes.add("read", "crs", crs_name(crs))
+    return crs
+
+
+def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, wanted: CRS | None) -> Altitudes | None:
+    layer = project.layers.terrain
+    if "terrain" in layers:
+        terrain = read_altitudes(layers["terrain"])
+    elif layer is not None and _is_raster(layer):
+        paths = paths_of(layer)
+        fields = Fields(pd.DataFrame(), f"terrain ({paths[0]})", "terrain", layer, inputs.notes)
+        bounds = inputs.extent + OUTWARDS * project.propagation.max_distance
+        terrain = Altitudes(read_raster(fields, paths, inputs.crs, wanted, bounds), np.empty(0, object))
+    else:
+        inputs.notes.add("default", "terrain", "there is none, so the ground is level")
+        return None
+    standing = [layers[name] for name in ("roads", "sources", "buildings", "screens") if name in layers]
+    note_cover(terrain, standing, inputs.extent, inputs.notes)
+    return terrain
+
+
+def _tables(project: Project, layers: dict[str, Features], notes: Notes) -> dict[str, Fields]:
+    tables = {}
+    for name, (owner, columns) in _TABLES.items():
+        if (layer := getattr(project.layers, name)) is not None:
+            if owner not in layers:
+                raise InputError(f"the `{name}` table has nothing to be joined to. Add `{owner}` under [layers].")
+            tables[owner] = read_rows(name, layer, notes, columns)
+    return tables
+
+
+def _record_files(project: Project, inputs: Inputs) -> None:
+    inputs.files = [project._file] if project._file else []
+    for name, layer in project.layers.given():
+        if layer.data is None:
+            inputs.files += files_of(layer)
+        else:
+            inputs.checksums[name] = frame_checksum(layer.data)
+    inputs.checksums |= {path.as_posix(): checksum(path) for path in dict.fromkeys(inputs.files)}
+
+
+def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Inputs, ground: Ground) -> None:
+    screens = [read_screens(layers["screens"], project, ground)] if "screens" in layers else []
+    if "buildings" in layers:
+        buildings, walls = read_buildings(layers["buildings"], project, ground)
+        inputs.buildings, screens = buildings if len(buildings) else None, [*screens, walls]
+    if screens := [part for part in screens if len(part)]:
+        inputs.screens = pd.concat(screens, ignore_index=True)
+
+
+def read_inputs(project: Project) -> Inputs:
+    """Read, check and repair a project's layers. Whatever cannot be used raises an `InputError`."""
+    notes, wanted = Notes(), parse_crs(project.crs) if project.crs else None
+    layers = _vector_layers(project, notes)
+    inputs = Inputs(_into_one_system(layers, wanted, notes), notes, study_extent(layers, project))
+    _record_files(project, inputs)
+    inputs.terrain = _terrain(project, layers, inputs, wanted)
+    ground, tables = Ground(inputs.terrain), _tables(project, layers, notes)
+    readers = {
+        "roads": lambda features: read_roads(features, tables.get("roads"), project, ground),
+        "sources": lambda features: sources.read_sources(features, tables.get("sources"), project, ground),
+        "ground": lambda features: zones.read_ground(features, project.propagation.default_g),
+        "receivers": lambda features: read_receivers(features, ground),
+        "area": zones.read_area,
+        "districts": zones.read_districts,
+        "census": zones.read_census,
+    }
+    for name, read in readers.items():
+        if name in layers:
+            setattr(inputs, name, read(layers[name]))
+    _read_obstacles(project, layers, inputs, ground)
+    if inputs.roads is not None and inputs.buildings is not None:
+        note_passages(inputs.roads, inputs.buildings, layers["roads"])
+    return inputs
+
+
+def read_points(path: str | Path | Layer, crs: CRS, notes: Notes | None = None) -> gpd.GeoDataFrame:
+    """Points from any layer or table, in `crs`, with `id`, `height` and their own columns. Z is not used.
+
+    A table with x and y is taken to be in `crs` already.
+    """
+    layer = path if isinstance(path, Layer) else Layer.model_validate(path)
+    features = read_features("points", layer, Notes() if notes is None else notes)
+    if not len(features):
+        raise features.error("it has no points. Add some.")
+    own = settle_crs(features, features.crs, crs if features.from_table else None)
+    check_layer_units(features, own)
+    reproject(features, own, crs)
+    features.geometry = shapely.force_2d(features.geometry)
+    return read_receivers(features, Ground(None))

@@ -1,0 +1,62 @@
+"""The layers of plain polygons: ground, area, districts and census zones."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from noisemap.inputs.features import POLYGON, Features
+from noisemap.inputs.obstacles import FLOOR_SPACE, INHABITANTS
+
+
+def _polygons(features: Features) -> tuple[np.ndarray, np.ndarray]:
+    features.geometry = shapely.force_2d(features.geometry)
+    return features.parts(POLYGON)
+
+
+def _whole(features: Features, columns: dict[str, Any]) -> gpd.GeoDataFrame:
+    parts, rows = _polygons(features)
+    kept, index = np.unique(rows, return_inverse=True)
+    return features.as_layer(columns, shapely.multipolygons(parts, indices=index), kept)
+
+
+def read_ground(features: Features, default_g: float) -> gpd.GeoDataFrame:
+    """The ground zones, from large to small, so that the smaller wins an overlap."""
+    if not features.has("g", "ground_factor", "g_factor"):
+        remedy = features.setting('columns = { g = "..." } or defaults = { g = 1 }')
+        raise features.error(f"it has no column `g`, only {list(features.frame)}. Add {remedy}.")
+    g = features.numbers("g", "ground_factor", "g_factor", low=0, high=1)
+    features.check_spelling()
+    features.note("default", f"g is missing and taken as `default_g`, {default_g:g}", np.isnan(g))
+    parts, rows = _polygons(features)
+    order = np.argsort(-shapely.area(parts).round(2), kind="stable")
+    ground = features.as_layer({"g": np.nan_to_num(g, nan=default_g)}, parts[order], rows[order])
+    parts, g = parts[order], ground["g"].to_numpy()
+    one, other = shapely.STRtree(parts).query(parts, "intersects")
+    differ = (one < other) & (g[one] != g[other])
+    overlap = other[differ][~shapely.touches(parts[one[differ]], parts[other[differ]])]
+    features.notes.add("repair", "ground", "where zones overlap, the smaller counts", ground["id"][np.sort(overlap)])
+    return ground
+
+
+def read_area(features: Features) -> gpd.GeoDataFrame:
+    """The area to map."""
+    return features.as_layer({}, *_polygons(features))
+
+
+def read_districts(features: Features) -> gpd.GeoDataFrame:
+    """The districts, named by their id where they have no name."""
+    names = features.text("name", "district", "nom", "nombre")
+    features.check_spelling()
+    return _whole(features, {"name": [name or str(own) for name, own in zip(names, features.ids, strict=True)]})
+
+
+def read_census(features: Features) -> gpd.GeoDataFrame:
+    """The census zones."""
+    columns = {names[0]: features.numbers(*names, low=0) for names in (INHABITANTS, ("dwellings",), FLOOR_SPACE)}
+    features.check_spelling(vital=["inhabitants"])
+    if all(np.isnan(values).all() for values in columns.values()):
+        remedy = features.setting('columns = { inhabitants = "..." }')
+        raise features.error(f"it has no inhabitants, dwellings or floor_space. Add {remedy}.")
+    return _whole(features, columns)

@@ -1,0 +1,95 @@
+"""Parts of a picture of a plan."""
+
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib import patches
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.path import Path as Outline
+
+from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, SCREEN_COLOUR, Legend
+
+Layer = gpd.GeoDataFrame | None
+_DPI = 130
+_LONG_SIDE, _SIDEBAR, _HEAD, _FOOT = 7.5, 1.7, 0.5, 0.4  # inches
+
+
+def _outline(lines: np.ndarray) -> Outline:
+    xy, line = shapely.get_coordinates(lines, return_index=True)
+    return Outline(xy, np.where(np.diff(line, prepend=-1), Outline.MOVETO, Outline.LINETO).astype(Outline.code_type))
+
+
+def draw_polygons(axes: Axes, polygons: np.ndarray, colour: str, edge: str | None = None) -> None:
+    """Fill polygons, holes and all."""
+    rings = shapely.get_rings(shapely.orient_polygons(polygons))
+    axes.add_artist(patches.PathPatch(_outline(rings), facecolor=colour, edgecolor=edge or colour, linewidth=0.25))
+
+
+def draw_lines(axes: Axes, lines: np.ndarray, colour: str, width: float) -> None:
+    """Stroke lines."""
+    axes.add_artist(patches.PathPatch(_outline(lines), fill=False, edgecolor=colour, linewidth=width))
+
+
+def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer) -> None:
+    """Draw whichever of these layers is not None."""
+    fine = np.ptp(axes.get_xlim()) < 3000
+    if buildings is not None:
+        draw_polygons(axes, buildings.geometry.to_numpy(), BUILDING_COLOUR, "#5d6975" if fine else "none")
+    for lines, colour, width in ((roads, LINE_COLOUR, 0.3 if fine else 0.1), (screens, SCREEN_COLOUR, 1.5)):
+        if lines is not None:
+            draw_lines(axes, lines.geometry.to_numpy(), colour, width)
+
+
+def draw_classes(axes: Axes, xy: np.ndarray, values: np.ndarray, legend: Legend, size: float) -> None:
+    """Points coloured by class."""
+    classes = np.where(np.isnan(values), -1, np.searchsorted(legend.limits, values, side="right"))
+    for number, colour in enumerate(legend.colours):
+        if (rows := classes == number).any():
+            axes.plot(*xy[rows].T, "o", markersize=size, color=colour, markeredgecolor=LINE_COLOUR, markeredgewidth=0.2)
+
+
+def frame_plan(axes: Axes, extent: np.ndarray) -> None:
+    """Show an extent to scale, with a scale bar in its corner."""
+    west, south, east, north = extent
+    axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
+    most = (east - west) / 4
+    length = max(step * 10 ** np.floor(np.log10(most / step)) for step in (1, 2, 5))
+    share, place = length / (east - west), {"transform": axes.transAxes, "zorder": 9}
+    label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    axes.plot([0.03, 0.03 + share], [0.02, 0.02], color="white", linewidth=6, solid_capstyle="projecting", **place)
+    axes.plot([0.03, 0.03 + share], [0.02, 0.02], color="black", linewidth=3, solid_capstyle="butt", **place)
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+    axes.text(0.03, 0.035, label, fontsize=8, va="bottom", bbox=box, **place)
+    axes.text(0.97, 0.98, "↑ N", fontsize=9, ha="right", va="top", bbox=box, **place)
+
+
+def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, heading: str) -> tuple[Figure, Axes]:
+    """An empty map with its title, legend, scale and footer."""
+    middle, size = (extent[:2] + extent[2:]) / 2, np.maximum(extent[2:] - extent[:2], 20.0)
+    size = np.maximum(size, size.max() * 0.45)
+    width, height = _LONG_SIDE * size / size.max()
+    page = np.array([max(width + _SIDEBAR + 0.2, 6.5), height + _HEAD + _FOOT])
+    figure = Figure(figsize=tuple(page), dpi=_DPI)
+    axes = figure.add_axes((0.2 / page[0], _FOOT / page[1], width / page[0], height / page[1]), facecolor="#e6e9ec")
+    frame_plan(axes, np.concatenate([middle - size / 2, middle + size / 2]))
+    inches = {"transform": figure.dpi_scale_trans, "va": "center", "parse_math": False}
+    figure.text(0.2, page[1] - _HEAD / 2, title, fontsize=12, **inches)
+    figure.text(0.2, _FOOT / 2, footer, fontsize=6.5, **inches)
+    left, top = width + 0.4, page[1] - _HEAD - 0.1
+    figure.text(left, top, heading, fontsize=9, **inches)
+    for row, (label, colour) in enumerate(zip(legend.labels[::-1], legend.colours[::-1], strict=True), 1):
+        swatch = {"facecolor": colour, "edgecolor": LINE_COLOUR, "linewidth": 0.3, "transform": figure.dpi_scale_trans}
+        figure.add_artist(patches.Rectangle((left, top - 0.24 * row - 0.11), 0.3, 0.2, **swatch))
+        figure.text(left + 0.38, top - 0.24 * row - 0.02, label, fontsize=8, **inches)
+    return figure, axes
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a PNG. A letter that the font lacks is drawn as a box, without a warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})

@@ -1,0 +1,89 @@
+"""What a run says about itself: in run.json, in its map files, and on the screen."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from noisemap._version import __version__
+from noisemap.assessment.exposure import WHOLE
+from noisemap.emission.models import MODELS
+from noisemap.inputs.crs import crs_name
+from noisemap.outputs.legends import NAMES
+from noisemap.project import settings_of
+from noisemap.result import Result
+
+METHODS = {"cnossos": "CNOSSOS-EU", "nmpb2008": "NMPB-2008", "nmpb96": "NMPB-96"}
+ASSUMED = "Traffic is assumed from road class, not counted."
+
+
+def is_assumed(result: Result) -> bool:
+    """Whether any road's traffic is a guess."""
+    return result.roads is not None and bool(result.roads["assumed"].any())
+
+
+def method_line(result: Result) -> str:
+    """The method and the program, in words."""
+    project = result.project
+    emission = f", emission by {MODELS[project.emission_model].title}" * (project.emission_model != project.method)
+    return f"{METHODS[project.method]}{emission}, noisemap {__version__}"
+
+
+def file_tags(result: Result) -> dict[str, str]:
+    """The metadata of every map file."""
+    project = result.project
+    tags = {"method": project.method, "emission": project.emission_model, "noisemap_version": __version__}
+    tags |= {"band_edges": project.exposure.band_edges, "credit": project.credit or ""}
+    return {name: text for name, text in (tags | {"traffic": ASSUMED * is_assumed(result)}).items() if text}
+
+
+def run_record(result: Result) -> dict[str, Any]:
+    """The contents of run.json."""
+    settings, defaults = settings_of(result.project)
+    return {
+        "made": datetime.now(UTC).isoformat(timespec="seconds"),
+        "crs": crs_name(result.inputs.crs),
+        "settings": settings,
+        "defaults_used": defaults,
+        "checksums": result.inputs.checksums,
+        "notes": [asdict(note) for note in result.notes],
+        "counts": result.counts,
+        "timings": result.timings,
+    }
+
+
+def level_ranges(result: Result) -> list[str]:
+    """A line for each kind of receiver: how many, and their range of levels."""
+    kinds = {"grid": result.grid and result.grid.levels, "facades": result.facades, "receivers": result.receivers}
+    lines = []
+    for name, levels in kinds.items():
+        if levels is not None:
+            known = {NAMES[key]: np.asarray(levels[key])[~np.isnan(levels[key])] for key in ("lden", "lnight")}
+            spans = [f"{key} {own.min():.1f} to {own.max():.1f} dB" for key, own in known.items() if len(own)]
+            lines.append(", ".join([f"{name}: {len(known['Lden']):,} points with a level", *spans]))
+    return lines
+
+
+def summary(result: Result) -> str:
+    """A few lines for the screen."""
+    counts, remarks = result.counts, result.notes.of("warning", "repair", "assumption", "default")
+    lines = (
+        [f"{note.kind}: {note}" for note in remarks]
+        + [""] * bool(remarks)
+        + [method_line(result), *level_ranges(result)]
+    )
+    if counts["no_source_in_range"]:
+        lines.append(f"{counts['no_source_in_range']:,} receivers have no source in range, and so no level")
+    if "health" in result.tables:
+        above = result.tables["exposure_above"].set_index("district").loc[WHOLE].iloc[0]
+        lines.append(
+            f"people at Lden 55 dB or more: {above['people']:,.0f}" + " (estimated)" * bool(above["people_estimated"])
+        )
+    lines += [ASSUMED] * is_assumed(result)
+    reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
+    lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
+    if result.out:
+        report = f" Read {result.out / 'report.html'}." * result.project.output.report
+        lines.append(f"Open {result.out / 'map.qgs'} in QGIS.{report}")
+    return "\n".join(lines)

@@ -1,0 +1,67 @@
+"""The files of a run."""
+
+from pathlib import Path
+
+import geopandas as gpd
+
+from noisemap.acoustics.levels import INDICATORS
+from noisemap.assessment.bands import TOP
+from noisemap.outputs.csv import write_csv
+from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NAMES, SCREEN_COLOUR, level_legend
+from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.record import file_tags
+from noisemap.outputs.styles import classed_style, plain_style, raster_style
+from noisemap.result import Result
+
+GEOPACKAGE = "results.gpkg"
+TABLES = ("exposure", "exposure_above", "health")
+RESULT_FILES = (
+    *(f"{name}.{suffix}" for name in INDICATORS for suffix in ("tif", "qml")),
+    *(f"{name}.png" for name in TOP),
+    *(f"{name}.csv" for name in TABLES),
+    GEOPACKAGE,
+    "map.qgs",
+    "report.html",
+)
+_INTERNAL = ("z_above_ground", "absorption_", "lwa_")
+
+
+def _public(layer: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
+    """An input layer in plan, without its working columns and the speeds of classes that never drive."""
+    if layer is None:
+        return None
+    idle = [name for name in layer.columns if "_speed_" in name and not layer[name.replace("_speed", "")].any()]
+    return layer.drop(columns=[*idle, *(name for name in layer.columns if name.startswith(_INTERNAL))])
+
+
+def _layers(result: Result) -> list[MapLayer]:
+    legend, has_grid = level_legend(result.project), result.grid is not None
+    by_lden, by_band = classed_style("point", '"lden"', legend), classed_style("polygon", 'coalesce("low", 0)', legend)
+    layers = [
+        MapLayer("receivers", "Receivers, Lden", result.receivers, by_lden),
+        MapLayer("facades", "Facades, Lden", result.facades, by_lden, shown=not has_grid),
+        MapLayer("screens", "Screens", _public(result.inputs.screens), plain_style("line", SCREEN_COLOUR)),
+        MapLayer("buildings", "Buildings", _public(result.buildings), plain_style("polygon", BUILDING_COLOUR)),
+        MapLayer("roads", "Roads", _public(result.roads), plain_style("line", LINE_COLOUR), shown=not has_grid),
+    ]
+    for name, polygons in result.contours.items():
+        layers.append(MapLayer(f"contours_{name}", f"{NAMES[name]} bands", polygons, by_band, shown=name == "lden"))
+    for name, title in NAMES.items() if result.grid else ():
+        assert result.grid is not None
+        layers.append(MapLayer(name, title, result.grid.levels[name], raster_style(legend), shown=False))
+    return [layer for layer in layers if layer.data is not None]
+
+
+def write_results(result: Result, folder: Path) -> None:
+    """Write all but run.json."""
+    project, inputs, transform = result.project, result.inputs, result.grid and result.grid.transform
+    title, credit = project.title or "Noise map", project.credit or ""
+    whole = Map(title, credit, _layers(result), inputs.crs, result.extent, transform, file_tags(result))
+    write_map(folder, whole, GEOPACKAGE, "map.qgs", result.tables)
+    for name, table in result.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    if project.output.report:
+        from noisemap.outputs.report import write_report  # matplotlib takes a while to load
+
+        write_report(result, folder)

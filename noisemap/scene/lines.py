@@ -1,0 +1,71 @@
+"""Operations on arrays of lines. What each does to one line never depends on the others."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.scene.model import Terrain
+from noisemap.scene.terrain import altitudes
+
+_DRAPE_STEP = 5.0  # m
+_STRAIGHT = 1e-6  # the sine of a bend that is none
+
+
+def starts_of(owner: np.ndarray, count: int) -> np.ndarray:
+    """Where each of `count` owners begins in a sorted array of owners, and where the last ends."""
+    return np.searchsorted(owner, np.arange(count + 1)).astype(np.int32)
+
+
+def number_within(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For groups of the given sizes, each member's group and its number within that."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def vertices_of(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices (n, 3), no two in a row at one place in plan, and the line of each. Z is NaN where there is none."""
+    xyz, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
+    fresh = np.ones(len(line), bool)
+    fresh[1:] = (np.diff(line) != 0) | (np.abs(np.diff(xyz[:, :2], axis=0)).max(axis=1) > 1e-6)
+    return xyz[fresh], line[fresh]
+
+
+def without_straight_vertices(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices at which lines end or bend."""
+    step = np.diff(xyz, axis=0)
+    step /= np.maximum(np.linalg.norm(step, axis=1, keepdims=True), 1e-12)
+    needed = np.ones(len(line), bool)
+    needed[1:-1] = (line[:-2] != line[2:]) | (np.abs(np.diff(step, axis=0)).max(axis=1, initial=0) > _STRAIGHT)
+    return xyz[needed], line[needed]
+
+
+def raised(lines: np.ndarray, terrain: Terrain) -> np.ndarray:
+    """Lines whose Z is a height above the ground, with altitudes instead."""
+    if not len(terrain.triangles):
+        return lines
+    lines = shapely.segmentize(lines, _DRAPE_STEP)
+    xyz = shapely.get_coordinates(lines, include_z=True)
+    xyz[:, 2] += altitudes(terrain, xyz)
+    return shapely.set_coordinates(lines, xyz)
+
+
+def with_altitudes(lines: np.ndarray, z_above_ground: np.ndarray, terrain: Terrain) -> np.ndarray:
+    """Lines in which any Z is an altitude."""
+    lines, relative = lines.copy(), z_above_ground & shapely.has_z(lines)
+    lines[relative] = raised(lines[relative], terrain)
+    return lines
+
+
+def substrings(lines: np.ndarray, owner: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The parts from `start` to `end`, m in plan, of the lines `owner`. The parts of a line follow on and cover it."""
+    xyz, line = vertices_of(lines)
+    step = np.linalg.norm(np.diff(xyz[:, :2], axis=0, prepend=xyz[:1, :2]), axis=1) * (np.diff(line, prepend=-1) == 0)
+    along = pd.Series(step).groupby(line).cumsum().to_numpy()
+    part = np.searchsorted(owner + 1j * start, line + 1j * along, side="right") - 1
+    inner = (along > start[part] + 1e-4) & (along < end[part] - 1e-4)
+    cuts = [shapely.line_interpolate_point(lines[owner], at) for at in (start, end)]
+    first, last = (shapely.get_coordinates(points, include_z=True) for points in cuts)
+    parts = np.concatenate([np.arange(len(owner)), part[inner], np.arange(len(owner))])
+    order = np.argsort(parts, kind="stable")
+    found = shapely.linestrings(np.nan_to_num(np.vstack([first, xyz[inner], last]))[order], indices=parts[order])
+    return np.where(shapely.has_z(lines)[owner], found, shapely.force_2d(found))

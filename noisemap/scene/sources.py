@@ -1,0 +1,79 @@
+"""Roads and other sources as lines of uniform power."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from noisemap.acoustics.levels import PERIODS, to_energy
+from noisemap.inputs.features import POLYGON
+from noisemap.inputs.heights import mean_z
+from noisemap.scene.lines import starts_of, vertices_of, with_altitudes
+from noisemap.scene.model import Sources, Terrain
+from noisemap.scene.terrain import altitudes
+
+STRIP = 2.0
+"""m between the lines that stand for an area source, of which there are 4 to 100."""
+
+
+def as_sources(
+    lines: np.ndarray, height: np.ndarray, g: np.ndarray, power: np.ndarray, origin: np.ndarray, terrain: Terrain
+) -> Sources:
+    """Points and lines as sources. Those with no Z lie on the terrain."""
+    (xyz, line), draped = vertices_of(lines), ~shapely.has_z(lines)
+    xyz[draped[line], 2] = altitudes(terrain, xyz[draped[line]])
+    start = starts_of(line, len(lines))
+    return Sources(
+        xyz, start, height.astype(float), draped, g.astype(float), power.astype(np.float32), origin.astype(np.int32)
+    )
+
+
+def join_sources(parts: Sequence[Sources]) -> Sources:
+    """Several sets of sources as one."""
+    joined = Sources(*(np.ascontiguousarray(np.concatenate(arrays)) for arrays in zip(*parts, strict=True)))
+    counts = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
+    return joined._replace(start=np.cumsum(counts).astype(np.int32))
+
+
+def road_sources(
+    sections: gpd.GeoDataFrame, power: dict[float, np.ndarray], bands: int, terrain: Terrain
+) -> tuple[Sources, np.ndarray, np.ndarray]:
+    """A line for each section and each source height with any power; then each line's section, and that height."""
+    stacked = np.array(list(power.values())).reshape(len(power), len(sections), len(PERIODS), bands)
+    section, layer = np.nonzero(stacked.any(axis=(2, 3)).T)
+    lines, height = sections.geometry.to_numpy()[section], np.array(list(power))[layer]
+    deck = np.where(shapely.has_z(lines), 0.0, sections["deck_height"].fillna(0.0).to_numpy()[section])
+    origin, hard = sections["road"].to_numpy()[section], np.zeros(len(section))
+    return as_sources(lines, height + deck, hard, stacked[layer, section], origin, terrain), section, height
+
+
+def _strips(polygon: shapely.Polygon) -> np.ndarray:
+    """Parallel lines across a polygon, along its length."""
+    corner, a, _, b = shapely.get_coordinates(shapely.oriented_envelope(polygon))[:4]
+    across, along = sorted((a - corner, b - corner), key=lambda side: float(np.hypot(*side)))
+    count = int(np.clip(np.ceil(np.hypot(*across) / STRIP - 1e-6), 4, 100))
+    starts = corner + ((np.arange(count) + 0.5) / count)[:, None] * across
+    lines = shapely.linestrings(np.stack([starts - along, starts + 2 * along], axis=1))
+    parts = shapely.get_parts(shapely.intersection(lines, shapely.force_2d(polygon)))
+    parts = parts[shapely.length(parts) > 1e-3]
+    return shapely.force_3d(parts, mean_z(np.array([polygon]))[0]) if polygon.has_z else parts
+
+
+def given_sources(layer: gpd.GeoDataFrame, first_origin: int, bands: Sequence[float], terrain: Terrain) -> Sources:
+    """The sources of given power that are not silent."""
+    columns = [f"lw_{period}_{band}" for period in PERIODS for band in bands]
+    power = to_energy(layer[columns]).reshape(len(layer), len(PERIODS), len(bands))
+    lines, rows = [], []
+    for row in np.flatnonzero(power.any(axis=(1, 2))):
+        shape = layer.geometry.values[row]
+        parts = [shape]
+        if shapely.get_dimensions(shape) == POLYGON:
+            parts = list(_strips(shape))
+            power[row] *= shape.area / shapely.length(parts).sum()
+        lines += parts
+        rows += [row] * len(parts)
+    own = layer.iloc[rows]
+    shapes = with_altitudes(np.array(lines, dtype=object), own["z_above_ground"].to_numpy(), terrain)
+    height = np.where(shapely.has_z(shapes), 0.0, own["height"])
+    return as_sources(shapes, height, own["g_source"].to_numpy(), power[rows], first_origin + np.array(rows), terrain)
