@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Kind = Literal["read", "default", "assumption", "repair", "warning"]
-_NAMED_FEATURES = 10
+_NAMED_FEATURES = 5
 
 
 @dataclass(frozen=True)

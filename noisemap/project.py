@@ -24,17 +24,20 @@ FORMAT = 1
 class Project(Table):
     """Everything that a run needs. Each table of the project file is an argument, given as a dict."""
 
-    format: int = Field(FORMAT, ge=1, description="the version of the project file's format")
-    title: str | None = Field(None, description="for the report and the QGIS project")
-    credit: str | None = Field(None, description="the attribution that your data asks for, printed on every map")
+    format: int = Field(default=FORMAT, ge=1, description="the version of the project file's format")
+    title: str | None = Field(default=None, description="for the report and the QGIS project")
+    credit: str | None = Field(
+        default=None, description="the attribution that your data asks for, printed on every map"
+    )
     method: Literal["cnossos", "nmpb2008", "nmpb96"] = Field(
-        "cnossos", description="sets the bands, the propagation and the emission model"
+        default="cnossos", description="sets the bands, the propagation and the emission model"
     )
     emission: Literal["cnossos", "cnossos2015", "nmpb2008", "nmpb96", "imagine"] | None = Field(
-        None, description="a road source model other than the method's"
+        default=None, description="a road source model other than the method's"
     )
     crs: str | None = Field(
-        None, description="of the results, and of layers that name none; else the layers' own, or the local UTM zone"
+        default=None,
+        description="of the results, and of layers that name none; else the layers' own, or the local UTM zone",
     )
     layers: Layers = Field(default_factory=Layers)
     propagation: Propagation = Field(default_factory=Propagation)

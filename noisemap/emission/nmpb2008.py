@@ -60,7 +60,7 @@ def line_power(
     kind = pick({name: index for index, name in enumerate(FLOWS)}, flow, "flow").astype(int)
     v, age = np.asarray(speed, dtype=float), np.asarray(surface_age, dtype=float)
     slope = np.clip(np.asarray(gradient, dtype=float), -STEEPEST, STEEPEST)
-    by_flow = [_one_vehicle(vehicle, name, v, slope, surface, age) for name in FLOWS]
+    by_flow = [np.asarray(_one_vehicle(vehicle, name, v, slope, surface, age)) for name in FLOWS]
     return np.choose(kind, by_flow) + count_level(count, speed)
 
 

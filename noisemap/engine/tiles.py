@@ -62,7 +62,7 @@ def job_key(job: Job) -> str:
         job.rules.sectors,
     ):
         digest.update(repr(values.shape).encode())
-        digest.update(np.ascontiguousarray(values).view(np.uint8) if values.size else b"")
+        digest.update(values.tobytes())
     return digest.hexdigest()
 
 

@@ -70,8 +70,8 @@ def _check_grid(bounds: np.ndarray, spacing: float) -> None:
     cells = (width / spacing + 1) * (depth / spacing + 1)
     if cells > MAX_GRID_CELLS:
         raise InputError(
-            f"a grid of {spacing:g} m over {width / 1000:,.1f} by {depth / 1000:,.1f} km has {cells:.3g} cells, over the "
-            f"limit of {MAX_GRID_CELLS:,}. Raise `spacing` under [grid], or limit the map with an `area` layer."
+            f"a grid of {spacing:g} m over {width / 1000:,.1f} by {depth / 1000:,.1f} km has {cells:.3g} cells, "
+            f"over the limit of {MAX_GRID_CELLS:,}. Raise `spacing` under [grid], or limit the map with an `area`."
         )
 
 

@@ -53,7 +53,7 @@ class Join:
         self.period, slot, slots = period_of_rows(table), np.zeros(len(table)), 1
         if table.has(*HOUR):
             slot, slots = _clock_hours(table), 24
-            self.period = np.array([periods.period_of(hour) for hour in slot], dtype=object)
+            self.period = np.array([periods.period_of(int(hour)) for hour in slot], dtype=object)
         elif self.period is not None:
             slot = self.period
         each = "hour" if slots == 24 else "period" if self.period is not None else ""

@@ -76,7 +76,7 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
         "assumed": features.flags("assumed"),
     }
     features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])
-    has_level = ~np.isnan(list(given.values())).all(axis=0)
+    has_level = np.asarray(~np.isnan(list(given.values())).all(axis=0))
     if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any():
         remedy = features.setting('columns = { light_day = "..." }')
         raise features.error(

@@ -61,7 +61,7 @@ def _own_power(fields: Fields, bands: Sequence[float]) -> dict[str, np.ndarray]:
             "Use the short names lwd_1000, lwe_1000 and lwn_1000, or save the layer as a GeoPackage."
         )
     always, overall = _spectrum(fields, "lw", ["hz"], bands), _overall(fields, "lwa", ["lw_gen"], bands)
-    power = {}
+    power: dict[str, np.ndarray] = {}
     for period in PERIODS:
         own = _spectrum(fields, f"lw_{period}", [f"lw{period[0]}", f"hz{period[0]}"], bands)
         own_overall = _overall(fields, f"lwa_{period}", [f"lw_{period[:3]}", f"lw_{period[:4]}"], bands)

@@ -62,7 +62,7 @@ def _class_columns(fields: Fields, vehicle: str, is_long: bool) -> Columns:
 
 def _from_totals(fields: Fields, columns: Columns) -> None:
     """Light vehicles are the total less all other classes."""
-    always = _count(fields, "total", "tv") if fields.has("heavy", "hv", "hgv") or fields.has("total", "tv") else np.nan
+    always = _count(fields, "total", "tv")
     for period in PERIODS:
         total = _either(_count(fields, f"total_{period}", f"tv_{period[0]}", f"total_{period}"[:10]), always)
         others = sum(np.nan_to_num(columns[f"{vehicle}_{period}"]) for vehicle in VEHICLE_CLASSES[1:])

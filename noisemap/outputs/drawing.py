@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -13,7 +14,7 @@ from matplotlib.path import Path as Outline
 
 from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, SCREEN_COLOUR, Legend
 
-Layer = gpd.GeoDataFrame | None
+Layer: TypeAlias = gpd.GeoDataFrame | None
 _DPI = 130
 _LONG_SIDE, _SIDEBAR, _HEAD, _FOOT = 7.5, 1.7, 0.5, 0.4  # inches
 
@@ -58,7 +59,8 @@ def frame_plan(axes: Axes, extent: np.ndarray) -> None:
     axes.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[], aspect="equal")
     most = (east - west) / 4
     length = max(step * 10 ** np.floor(np.log10(most / step)) for step in (1, 2, 5))
-    share, place = length / (east - west), {"transform": axes.transAxes, "zorder": 9}
+    share = length / (east - west)
+    place: dict[str, Any] = {"transform": axes.transAxes, "zorder": 9}
     label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
     axes.plot([0.03, 0.03 + share], [0.02, 0.02], color="white", linewidth=6, solid_capstyle="projecting", **place)
     axes.plot([0.03, 0.03 + share], [0.02, 0.02], color="black", linewidth=3, solid_capstyle="butt", **place)
@@ -76,13 +78,18 @@ def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, head
     figure = Figure(figsize=tuple(page), dpi=_DPI)
     axes = figure.add_axes((0.2 / page[0], _FOOT / page[1], width / page[0], height / page[1]), facecolor="#e6e9ec")
     frame_plan(axes, np.concatenate([middle - size / 2, middle + size / 2]))
-    inches = {"transform": figure.dpi_scale_trans, "va": "center", "parse_math": False}
+    inches: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "center", "parse_math": False}
     figure.text(0.2, page[1] - _HEAD / 2, title, fontsize=12, **inches)
     figure.text(0.2, _FOOT / 2, footer, fontsize=6.5, **inches)
     left, top = width + 0.4, page[1] - _HEAD - 0.1
     figure.text(left, top, heading, fontsize=9, **inches)
     for row, (label, colour) in enumerate(zip(legend.labels[::-1], legend.colours[::-1], strict=True), 1):
-        swatch = {"facecolor": colour, "edgecolor": LINE_COLOUR, "linewidth": 0.3, "transform": figure.dpi_scale_trans}
+        swatch: dict[str, Any] = {
+            "facecolor": colour,
+            "edgecolor": LINE_COLOUR,
+            "linewidth": 0.3,
+            "transform": figure.dpi_scale_trans,
+        }
         figure.add_artist(patches.Rectangle((left, top - 0.24 * row - 0.11), 0.3, 0.2, **swatch))
         figure.text(left + 0.38, top - 0.24 * row - 0.02, label, fontsize=8, **inches)
     return figure, axes

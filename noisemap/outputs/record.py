@@ -55,7 +55,11 @@ def run_record(result: Result) -> dict[str, Any]:
 
 def level_ranges(result: Result) -> list[str]:
     """A line for each kind of receiver: how many, and their range of levels."""
-    kinds = {"grid": result.grid and result.grid.levels, "facades": result.facades, "receivers": result.receivers}
+    kinds = {
+        "grid": result.grid.levels if result.grid else None,
+        "facades": result.facades,
+        "receivers": result.receivers,
+    }
     lines = []
     for name, levels in kinds.items():
         if levels is not None:

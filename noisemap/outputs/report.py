@@ -57,7 +57,7 @@ def _exposure(result: Result, legend: Legend) -> list[dict[str, Any]]:
 
 
 def _flat(settings: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in settings.items():
         inner = {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}
         flat |= {key: own for key, own in inner.items() if own is not None}

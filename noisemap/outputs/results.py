@@ -55,7 +55,7 @@ def _layers(result: Result) -> list[MapLayer]:
 
 def write_results(result: Result, folder: Path) -> None:
     """Write all but run.json."""
-    project, inputs, transform = result.project, result.inputs, result.grid and result.grid.transform
+    project, inputs, transform = result.project, result.inputs, result.grid.transform if result.grid else None
     title, credit = project.title or "Noise map", project.credit or ""
     whole = Map(title, credit, _layers(result), inputs.crs, result.extent, transform, file_tags(result))
     write_map(folder, whole, GEOPACKAGE, "map.qgs", result.tables)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from noisemap.compiled import Record, record_type, step
-from noisemap.paths.leg import leg_between, left_of, norm
+from noisemap.paths.leg import left_of, leg_between, norm
 from noisemap.paths.site import LEAST_REFLECTOR
 from noisemap.scene.model import SCREEN
 

@@ -11,26 +11,33 @@ class Exposure(Table):
     """The `[exposure]` table."""
 
     band_edges: Literal["truncate", "round"] = Field(
-        "truncate", description='"55-59" is 55.0 up to 60.0 dB, or when rounding 54.5 up to 59.5 dB (choice)'
+        default="truncate", description='"55-59" is 55.0 up to 60.0 dB, or when rounding 54.5 up to 59.5 dB (choice)'
     )
     rule: Literal["median", "length", "most_exposed"] = Field(
-        "median", description="how people go to facade points, for buildings with no `facade_rule` (Annex II 2.8)"
+        default="median",
+        description="how people go to facade points, for buildings with no `facade_rule` (Annex II 2.8)",
     )
     floor_space_per_inhabitant: float | None = Field(
-        None, gt=0, description="m², from national statistics; needed to estimate inhabitants from floor space"
+        default=None, gt=0, description="m², from national statistics; needed to estimate inhabitants from floor space"
     )
     inhabitants_per_dwelling: float | None = Field(
-        None, gt=0, description="from national statistics; gives dwellings from inhabitants, or the reverse"
+        default=None, gt=0, description="from national statistics; gives dwellings from inhabitants, or the reverse"
     )
-    dwelling_share: float = Field(0.8, gt=0, le=1, description="dwelling floor space over gross (Annex II 2.8)")
+    dwelling_share: float = Field(default=0.8, gt=0, le=1, description="dwelling floor space over gross (Annex II 2.8)")
 
 
 class Health(Table):
     """The `[health]` table."""
 
-    lden_from: Literal[45, 50, 55] = Field(55, description="dB, the lowest band counted for annoyance and the heart")
-    lnight_from: Literal[40, 45, 50] = Field(50, description="dB, the lowest band counted for sleep disturbance")
-    ihd_incidence: float | None = Field(
-        None, gt=0, le=0.1, description="new cases of ischaemic heart disease per person and year, from health statistics"
+    lden_from: Literal[45, 50, 55] = Field(
+        default=55, description="dB, the lowest band counted for annoyance and the heart"
     )
-    weights: Literal["who2011", "who2024"] = Field("who2011", description="the set of disability weights for DALYs")
+    lnight_from: Literal[40, 45, 50] = Field(
+        default=50, description="dB, the lowest band counted for sleep disturbance"
+    )
+    ihd_incidence: float | None = Field(
+        default=None, gt=0, le=0.1, description="new cases of ischaemic heart disease per person-year, from statistics"
+    )
+    weights: Literal["who2011", "who2024"] = Field(
+        default="who2011", description="the set of disability weights for DALYs"
+    )

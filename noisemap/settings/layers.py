@@ -17,18 +17,27 @@ class Layer(Table):
     """One entry of `[layers]`. A bare path, or from Python a GeoDataFrame, stands for a table with only that."""
 
     path: Path | list[Path] | None = Field(
-        None, description="the file, relative to the project file; for terrain also a list, or a pattern with `*`"
+        default=None,
+        description="the file, relative to the project file; for terrain also a list, or a pattern with `*`",
     )
-    data: Any = Field(None, description="from Python, a GeoDataFrame in place of `path`")
-    layer: str | None = Field(None, description="the layer or the sheet, where the file has several")
-    crs: str | None = Field(None, description="the system that the coordinates are really in, whatever the file says")
-    z: Literal["altitude", "height", "ignore"] | None = Field(None, description="what Z means, where that is unclear")
-    height_unit: Literal["m", "ft", "us-ft"] | None = Field(None, description="of Z, heights and altitudes; else m")
-    columns: dict[str, str] = Field({}, description='your names for our columns: `{ height = "HAUTEUR" }`')
-    defaults: dict[str, bool | float | str] = Field({}, description="values for empty cells: `{ speed = 50 }`")
-    ignore: list[str] = Field([], description="columns to leave unread")
-    encoding: str | None = Field(None, description="of text that is neither Unicode nor Windows-1252")
-    decimal: Literal[".", ","] | None = Field(None, description="the decimal mark, where the numbers do not show it")
+    data: Any = Field(default=None, description="from Python, a GeoDataFrame in place of `path`")
+    layer: str | None = Field(default=None, description="the layer or the sheet, where the file has several")
+    crs: str | None = Field(
+        default=None, description="the system that the coordinates are really in, whatever the file says"
+    )
+    z: Literal["altitude", "height", "ignore"] | None = Field(
+        default=None, description="what Z means, where that is unclear"
+    )
+    height_unit: Literal["m", "ft", "us-ft"] | None = Field(
+        default=None, description="of Z, heights and altitudes; else m"
+    )
+    columns: dict[str, str] = Field(default={}, description='your names for our columns: `{ height = "HAUTEUR" }`')
+    defaults: dict[str, bool | float | str] = Field(default={}, description="values for empty cells: `{ speed = 50 }`")
+    ignore: list[str] = Field(default=[], description="columns to leave unread")
+    encoding: str | None = Field(default=None, description="of text that is neither Unicode nor Windows-1252")
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="the decimal mark, where the numbers do not show it"
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -73,18 +82,20 @@ def crs_as_text(value: Any) -> Any:
 class Layers(Table):
     """The `[layers]` table. All are optional but one kind of source."""
 
-    roads: Layer | None = Field(None, description="lines with traffic")
-    traffic: Layer | None = Field(None, description="a table of traffic, joined to the roads by id")
-    sources: Layer | None = Field(None, description="points, lines or polygons of given sound power")
-    power: Layer | None = Field(None, description="a table of sound power, joined to the sources by id")
-    buildings: Layer | None = Field(None, description="polygons with heights")
-    screens: Layer | None = Field(None, description="lines with heights: barriers and walls")
-    ground: Layer | None = Field(None, description="polygons with the ground factor `g`")
-    terrain: Layer | None = Field(None, description="a raster, 3D points, contour lines or breaklines")
-    receivers: Layer | None = Field(None, description="your own points")
-    area: Layer | None = Field(None, description="polygons to which the grid and the facade points are limited")
-    districts: Layer | None = Field(None, description="named polygons, each of which gets its own exposure tables")
-    census: Layer | None = Field(None, description="polygons with inhabitants, dwellings or floor space")
+    roads: Layer | None = Field(default=None, description="lines with traffic")
+    traffic: Layer | None = Field(default=None, description="a table of traffic, joined to the roads by id")
+    sources: Layer | None = Field(default=None, description="points, lines or polygons of given sound power")
+    power: Layer | None = Field(default=None, description="a table of sound power, joined to the sources by id")
+    buildings: Layer | None = Field(default=None, description="polygons with heights")
+    screens: Layer | None = Field(default=None, description="lines with heights: barriers and walls")
+    ground: Layer | None = Field(default=None, description="polygons with the ground factor `g`")
+    terrain: Layer | None = Field(default=None, description="a raster, 3D points, contour lines or breaklines")
+    receivers: Layer | None = Field(default=None, description="your own points")
+    area: Layer | None = Field(default=None, description="polygons to which the grid and the facade points are limited")
+    districts: Layer | None = Field(
+        default=None, description="named polygons, each of which gets its own exposure tables"
+    )
+    census: Layer | None = Field(default=None, description="polygons with inhabitants, dwellings or floor space")
 
     def given(self) -> Iterator[tuple[str, Layer]]:
         """The layers that are there, with their names."""

@@ -12,8 +12,9 @@ Colours = Annotated[list[Annotated[str, Field(pattern="^#[0-9a-fA-F]{6}$")]], Fi
 class Output(Table):
     """The `[output]` table."""
 
-    bands: bool = Field(False, description="add unweighted band levels to receivers and facades")
+    bands: bool = Field(default=False, description="add unweighted band levels to receivers and facades")
     palette: Literal["noisemap", "din18005", "nfs31130"] | Colours = Field(
-        "noisemap", description='or your own 11 colours as "#rrggbb": under 35 dB, 35-39, ..., 75-79, 80 and over'
+        default="noisemap",
+        description='or your own 11 colours as "#rrggbb": under 35 dB, 35-39, ..., 75-79, 80 and over',
     )
-    report: bool = Field(True, description="write report.html and the maps as PNG")
+    report: bool = Field(default=True, description="write report.html and the maps as PNG")

@@ -15,14 +15,16 @@ Rose = Annotated[list[Share], Field(min_length=1, max_length=360)]
 class Propagation(Table):
     """The `[propagation]` table."""
 
-    max_distance: float = Field(800, gt=0, le=10_000, description="m, longest path in plan")
-    reflection_order: int = Field(1, ge=0, le=MAX_REFLECTION_ORDER, description="most reflections on one path")
-    lateral_diffraction: bool = Field(True, description="paths round vertical edges, for point sources")
-    default_g: Share = Field(0.0, description="ground factor outside the ground zones: 0 hard, 1 porous")
-    wall_absorption: Share = Field(0.1, description="absorption coefficient of walls that give none")
-    accuracy: Literal["draft", "standard", "fine"] = Field("standard", description="how finely sources are cut")
-    tolerance: float = Field(0.1, ge=0, le=10, description="dB that skipping weak paths may cost a receiver")
-    source_spacing: float | None = Field(None, ge=0.05, description="m, one fixed piece length in place of `accuracy`")
+    max_distance: float = Field(default=800, gt=0, le=10_000, description="m, longest path in plan")
+    reflection_order: int = Field(default=1, ge=0, le=MAX_REFLECTION_ORDER, description="most reflections on one path")
+    lateral_diffraction: bool = Field(default=True, description="paths round vertical edges, for point sources")
+    default_g: Share = Field(default=0.0, description="ground factor outside the ground zones: 0 hard, 1 porous")
+    wall_absorption: Share = Field(default=0.1, description="absorption coefficient of walls that give none")
+    accuracy: Literal["draft", "standard", "fine"] = Field(default="standard", description="how finely sources are cut")
+    tolerance: float = Field(default=0.1, ge=0, le=10, description="dB that skipping weak paths may cost a receiver")
+    source_spacing: float | None = Field(
+        default=None, ge=0.05, description="m, one fixed piece length in place of `accuracy`"
+    )
 
 
 class Favourable(Table):
@@ -36,9 +38,9 @@ class Favourable(Table):
 class Weather(Table):
     """The `[weather]` table."""
 
-    temperature: float = Field(15, ge=-40, le=50, description="°C, for air absorption and emission")
-    humidity: float = Field(70, ge=1, le=100, description="%, relative")
-    pressure: float = Field(101.325, ge=50, le=110, description="kPa")
+    temperature: float = Field(default=15, ge=-40, le=50, description="°C, for air absorption and emission")
+    humidity: float = Field(default=70, ge=1, le=100, description="%, relative")
+    pressure: float = Field(default=101.325, ge=50, le=110, description="kPa")
     favourable: Share | Rose | Favourable = Field(
         default_factory=lambda: Favourable(), description="share of the time with favourable conditions"
     )
@@ -53,10 +55,10 @@ class Weather(Table):
 class Periods(Table):
     """The `[periods]` table: the day, evening and night of Annex I."""
 
-    day_start: int = Field(7, ge=0, le=23, description="hour at which the day starts")
-    day: int = Field(int(DEFAULT_HOURS[0]), ge=12, le=14, description="hours")
-    evening: int = Field(int(DEFAULT_HOURS[1]), ge=2, le=4, description="hours")
-    night: int = Field(int(DEFAULT_HOURS[2]), ge=8, le=10, description="hours")
+    day_start: int = Field(default=7, ge=0, le=23, description="hour at which the day starts")
+    day: int = Field(default=int(DEFAULT_HOURS[0]), ge=12, le=14, description="hours")
+    evening: int = Field(default=int(DEFAULT_HOURS[1]), ge=2, le=4, description="hours")
+    night: int = Field(default=int(DEFAULT_HOURS[2]), ge=8, le=10, description="hours")
 
     @model_validator(mode="after")
     def _fill_a_day(self) -> Self:

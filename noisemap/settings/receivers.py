@@ -12,16 +12,16 @@ ASSESSMENT_HEIGHT = 4.0
 class Grid(Table):
     """The `[grid]` table."""
 
-    spacing: float = Field(10, gt=0, description="m between grid points")
-    height: float = Field(ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
+    spacing: float = Field(default=10, gt=0, description="m between grid points")
+    height: float = Field(default=ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
 
 
 class Facades(Table):
     """The `[facades]` table."""
 
-    height: float = Field(ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
+    height: float = Field(default=ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
     placement: Literal["equal", "steps"] = Field(
-        "equal", description="equal intervals of at most 5 m, or steps of 5 m (Annex II 2.8, cases 1 and 2)"
+        default="equal", description="equal intervals of at most 5 m, or steps of 5 m (Annex II 2.8, cases 1 and 2)"
     )
-    floors: bool = Field(False, description="add a point on every floor")
-    quiet: bool = Field(False, description="also compute Lden 2 m from the wall, for quiet facades (Annex VI)")
+    floors: bool = Field(default=False, description="add a point on every floor")
+    quiet: bool = Field(default=False, description="also compute Lden 2 m from the wall, for quiet facades (Annex VI)")

@@ -8,4 +8,6 @@ from noisemap.settings.base import Table
 class Tiles(Table):
     """The `[tiles]` table. It changes no level."""
 
-    size: float = Field(250, ge=10, le=10_000, description="m, the side of the squares in which receivers are computed")
+    size: float = Field(
+        default=250, ge=10, le=10_000, description="m, the side of the squares in which receivers are computed"
+    )

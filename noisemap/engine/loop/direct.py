@@ -8,6 +8,7 @@ from noisemap.attenuation.air import divergence
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.follow import follow_pieces
 from noisemap.engine.loop.horizon import survey
+from noisemap.engine.loop.limits import refined
 from noisemap.engine.loop.lines import is_point
 from noisemap.engine.loop.pieces import Cutter, cut, cut_segments, keeps
 from noisemap.engine.loop.state import Work, World
@@ -124,7 +125,6 @@ def _strong_first(lines: np.ndarray, pieces: np.ndarray, count: int) -> None:
 def add_direct(world: World, work: Work, station: Station) -> int:
     """Add the direct and the side paths, and return the number of coarse pieces in reach."""
     limits, tally = world.limits, work.tally[0]
-    sampling = limits.sampling
     if not limits.spacing:
         survey(work.horizon[0], world.site, station, min(limits.reach, _HORIZON_RADIUS))
     coarse = _cut_all(world, work, Cutter(station.z, limits.reach, limits.spacing, np.inf, 0.0, 0.0))
@@ -133,6 +133,7 @@ def add_direct(world: World, work: Work, station: Station) -> int:
         return 0
     if not limits.spacing:
         _pilot(world, work, station, coarse)
+    sampling = refined(limits.sampling, float(coarse))
     thin_share = sampling.thin_share if coarse > _CROWD and not limits.spacing else 0.0
     cutter = Cutter(station.z, limits.reach, 0.0, sampling.split_share, thin_share, sampling.finest)
     count = _refine(world, work, cutter, coarse)

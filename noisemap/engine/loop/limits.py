@@ -1,6 +1,12 @@
 """The numbers that steer the loop."""
 
+import math
 from typing import NamedTuple
+
+from noisemap.compiled import step
+
+_BUSY = 150  # coarse pieces, below which a receiver is cheap enough to sample more finely
+_MOST_REFINED = 1 / 25
 
 
 class Sampling(NamedTuple):
@@ -16,6 +22,20 @@ class Sampling(NamedTuple):
     """The same as `thin_share`, for all that one wall reflects."""
     finest: float
     """No piece is halved once its length is this part of its distance."""
+
+
+@step
+def refined(sampling: Sampling, load: float) -> Sampling:
+    """The sampling for a receiver with `load` coarse pieces. With few, errors do not average out, and time is spare."""
+    factor = min(max((load / _BUSY) ** 2, _MOST_REFINED), 1.0)
+    return Sampling(
+        factor * sampling.split_share,
+        factor * sampling.thin_share,
+        factor * sampling.reflected_split_share,
+        factor * sampling.reflected_thin_share,
+        factor * sampling.beam_share,
+        math.sqrt(factor) * sampling.finest,
+    )
 
 
 class Limits(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.follow import follow_pieces
 from noisemap.engine.loop.horizon import openness
+from noisemap.engine.loop.limits import refined
 from noisemap.engine.loop.lines import is_point
 from noisemap.engine.loop.pieces import Cutter, cut_segments, luck, open_chance
 from noisemap.engine.loop.state import RINGS, Work, World
@@ -17,6 +18,7 @@ from noisemap.paths.leg import norm
 from noisemap.paths.profile import Station
 
 _CROWD = 16  # walls in view, up to which nothing is thinned
+_WALLS_PER_PIECE = 4  # walls in view that cost as much as a coarse piece
 _BEYOND = 30.0  # m from a wall to a typical source that it mirrors
 _LINE, _POINT = 0, 1
 
@@ -69,7 +71,7 @@ def _survives(world: World, work: Work, station: Station, parent: Record, child:
 def add_reflected(world: World, work: Work, station: Station, facade: tuple[float, float], coarse: int) -> None:
     """Add the reflected paths. `facade` is the receiver's offset from its own facade, or zero."""
     limits, site, sources, tally = world.limits, world.site, world.sources, work.tally[0]
-    sampling, pending = limits.sampling, work.pending
+    pending = work.pending
     _rank_rings(world, work, coarse)
     count = 0
     for segment in range(len(site.segments)):
@@ -77,6 +79,7 @@ def add_reflected(world: World, work: Work, station: Station, facade: tuple[floa
         child.segment = segment
         if reflect(work.chain[0], site.segments[segment], limits.reach, child):
             count += not is_own_facade(child, facade[0], facade[1])
+    sampling = refined(limits.sampling, coarse + count / _WALLS_PER_PIECE)
     thinning = count > _CROWD and not limits.spacing
     beam_share = sampling.beam_share if thinning else 0.0
     thin_share = sampling.reflected_thin_share if thinning else 0.0
