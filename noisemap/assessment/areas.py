@@ -50,7 +50,7 @@ def contours(filled: np.ndarray, transform: Affine, bands: Bands, crs: CRS) -> g
     generator = contourpy.contour_generator(x, y, z, fill_type=contourpy.FillType.ChunkCombinedOffsetOffset)
     limits, found = [-np.inf, *(bands.limits - _CLOSED_BELOW), np.inf], []
     for band in range(len(bands.labels) if known.any() else 0):
-        (points,), (rings,), (outers,) = generator.filled(limits[band], limits[band + 1])  # type: ignore[misc]
+        (points,), (rings,), (outers,) = generator.filled(limits[band], limits[band + 1])
         if points is not None:
             polygons = shapely.from_ragged_array(
                 shapely.GeometryType.POLYGON, points, (rings.astype(int), outers.astype(int))
