@@ -8,3 +8,4 @@ import typer
 ProjectFile = Annotated[Path, typer.Argument(help="The project file.", metavar="PROJECT")]
 Out = Annotated[Path, typer.Option(help="The folder for the results.")]
 Workers = Annotated[int | None, typer.Option(help="Threads; by default one for each core.", min=1)]
+Height = Annotated[float | None, typer.Option(help="m above the ground; by default that of the map there.")]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from noisemap.cli import drive
 from noisemap.errors import InputError
 from noisemap.notes import Notes
 
@@ -232,3 +233,6 @@ def simulate(
     )
     table.write_table(pd.DataFrame({"seconds": history.times, "level": history.levels.round(2)}))
     picture.write_picture(lambda: plot_series(history.levels, history.step, f"Random traffic at {distance:g} m"))
+
+
+app.command("drive")(drive.command)

@@ -11,7 +11,8 @@ FLOWS = ("steady", "accelerating", "decelerating", "starting", "stopping")
 STEEPEST = 6.0  # %
 
 
-def _rolling(vehicle: str, speed: np.ndarray, surface: ArrayLike, age: np.ndarray) -> np.ndarray:
+def rolling_power(vehicle: str, speed: np.ndarray, surface: ArrayLike, age: np.ndarray) -> np.ndarray:
+    """The tyres' part of `line_power` for one vehicle an hour, at a speed within the model's range."""
     row = pick(coefficients("nmpb2008")["rolling"][vehicle], surface, "surface")
     level, slope, reference, per_year, when_new = np.moveaxis(row, -1, 0)
     return level + slope * np.log10(speed / reference) + np.where(age < 2, when_new, per_year * np.minimum(age - 10, 0))
@@ -38,7 +39,7 @@ def _one_vehicle(
     rows = np.array(coefficients("nmpb2008")["engine"][vehicle][flow])
     speed = np.clip(speed, rows[0, 0], rows[-1, 1])
     engine = _engine(rows, speed) + (_heavy_gradient_term(flow, gradient) if vehicle == "heavy" else 0)
-    return to_level(to_energy(_rolling(vehicle, speed, surface, age)) + to_energy(engine))
+    return to_level(to_energy(rolling_power(vehicle, speed, surface, age)) + to_energy(engine))
 
 
 def line_power(

@@ -20,7 +20,7 @@ from noisemap.project import Project
 from noisemap.scene.model import Outlines, Receivers, Scene, Sources, Terrain
 
 _FIRST_ROOM = 1 << 15  # pieces; the buffers grow if a receiver needs more
-_BATCH = 64  # receivers whose energies by line are held at once
+_BATCH = 16  # receivers whose energies by line are held at once
 
 
 class Solver:
@@ -45,7 +45,7 @@ class Solver:
             wedge=np.empty((WEDGE_CORNERS, 2)),
             spans=np.empty((max(site.grid.frame.size, sources.grid.frame.size), 2)),
             pierced=np.empty((2, len(site.features)), np.int32),
-            by_line=np.zeros((0, len(PERIODS))),
+            by_line=np.zeros((0, len(PERIODS), len(rules.air))),
             log=np.empty(0, LOGGED),
             routes=np.empty((0, 2)),
         )
@@ -78,14 +78,14 @@ def solve(scene: Scene, receivers: Receivers, rules: Rules) -> np.ndarray:
 
 
 def solve_by_line(scene: Scene, receivers: Receivers, rules: Rules) -> Contributions:
-    """What each source line adds to the A-weighted energies of `solve`."""
-    parts = [Contributions(np.zeros(0, int), np.zeros(0, int), np.zeros((0, len(PERIODS))))]
+    """What each source line adds to the energies of `solve`, per unit of its power."""
+    parts = [Contributions(np.zeros(0, int), np.zeros(0, int), np.zeros((0, len(PERIODS), len(rules.air))))]
     if len(receivers.position):
         solver = Solver(scene, receivers, rules)
-        solver.work = solver.work._replace(by_line=np.zeros((len(scene.sources.height), len(PERIODS))))
+        solver.work = solver.work._replace(by_line=np.zeros(scene.sources.power.shape))
     for first in range(0, len(receivers.position), _BATCH):
         by_line = solver.run(_plain(receivers, slice(first, first + _BATCH)))[1]
-        receiver, line = np.nonzero(by_line.any(axis=2))
+        receiver, line = np.nonzero(by_line.any(axis=(2, 3)))
         parts.append(Contributions(first + receiver, line, by_line[receiver, line]))
     return Contributions(*map(np.concatenate, zip(*parts, strict=True)))
 

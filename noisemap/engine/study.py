@@ -9,7 +9,7 @@ import numpy as np
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.models import MODELS
-from noisemap.emission.roads import road_power, weighted
+from noisemap.emission.roads import road_power, vehicle_power, weighted
 from noisemap.engine.rules import Rules, make_rules
 from noisemap.errors import InputError
 from noisemap.inputs.extent import OUTWARDS, union
@@ -57,6 +57,19 @@ class Study:
     def points(self, xy: np.ndarray, height: np.ndarray | float) -> Receivers:
         """Receivers at a height above the ground."""
         return above_ground(self.scene.terrain, xy, height)
+
+    def vehicle_power(self, vehicle: str, period: str) -> np.ndarray:
+        """The power (road lines, bands) of one vehicle an hour. NaN where the road gives no speed for its class."""
+        assert self.road_lines is not None
+        sections, section, height = self.road_lines.sections, self.road_lines.section, self.road_lines.height
+        speed = sections[f"{vehicle}_speed_{period}"].to_numpy()
+        power = np.zeros((len(section), len(self.rules.air)))
+        for own_height, one in vehicle_power(sections, self.project, vehicle, period, np.nan_to_num(speed, nan=1)):
+            # A class that is absent from a road may have no line at its own height.
+            order = np.lexsort((np.abs(height - own_height), section))
+            nearest = order[np.unique(section[order], return_index=True)[1]]
+            power[nearest] += one[section[nearest]]
+        return np.where(np.isnan(speed[section, None]), np.nan, power)
 
     def road_emission(self) -> gpd.GeoDataFrame | None:
         """The roads with their mean power by period, dB(A) per metre, and their mean gradient."""

@@ -13,8 +13,8 @@ class Contributions(NamedTuple):
     """int (rows): index into the receivers."""
     line: np.ndarray
     """int (rows): index into the scene's sources."""
-    energy: np.ndarray
-    """float64 (rows, periods): A-weighted, so that 10 lg of a receiver's sum is its level."""
+    transfer: np.ndarray
+    """float64 (rows, periods, bands): times the line's power, it is the energy at the receiver."""
 
 
 @dataclass

@@ -36,11 +36,14 @@ def _skirt(points: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarr
     width = _SKIRT * 2 ** np.ceil(np.log2(max(4 * beyond / _SKIRT, 1)))
     rim = np.flatnonzero(~shapely.contains_xy(hull.buffer(-_RIM), *plan.T))
     # One spoke from each edge point, square to the hull; and one to each corner of a frame round all.
-    ring = hull.buffer(width).exterior
-    far = shapely.get_coordinates(shapely.shortest_line(shapely.points(plan[rim]), ring))[1::2]
-    corners = shapely.get_coordinates(shapely.envelope(ring).buffer(width, join_style="mitre"))[:4]
+    ring = hull.buffer(_RIM, cap_style="square", join_style="mitre").exterior
+    outwards = shapely.get_coordinates(shapely.shortest_line(shapely.points(plan[rim]), ring))[1::2] - plan[rim]
+    far = plan[rim] + outwards * (width / np.hypot(*outwards.T))[:, None]
+    corners = shapely.get_coordinates(shapely.envelope(ring).buffer(2 * width, join_style="mitre"))[:4]
     nearest = rim[np.linalg.norm(plan[rim] - corners[:, None], axis=2).argmin(axis=1)]
-    alone = ~pd.DataFrame(np.round(far, 1)).duplicated().to_numpy()
+    # Of points in line behind one another, only the outermost gets a spoke.
+    order = np.argsort(np.hypot(*outwards.T), kind="stable")
+    alone = order[~pd.DataFrame(np.round(plan[rim] + outwards, 3)[order]).duplicated().to_numpy()]
     origin = np.concatenate([rim[alone], nearest])
     return np.column_stack([np.vstack([far[alone], corners]), points[origin, 2]]), rim[alone]
 

@@ -78,7 +78,7 @@ def test_lines_paths_and_terms_all_add_up_to_the_level():
     point = study.points(np.array([ORIGIN + (131, 151.5)]), 4.0)
     given = study.scene, point, study.rules
     energy, by_line, paths = solve(*given)[0], solve_by_line(*given), trace(*given)
-    assert by_line.energy.sum(axis=0) == pytest.approx(energy @ A_WEIGHTS, rel=1e-5)
+    assert (by_line.transfer * study.scene.sources.power[by_line.line]).sum(axis=0) == pytest.approx(energy, rel=1e-5)
     assert paths.energy.sum(axis=0) == pytest.approx(energy, rel=1e-5)
     for kind in set(paths.kind):
         row = np.flatnonzero(paths.kind == kind)[-1]

@@ -81,7 +81,9 @@ def _pilot(world: World, work: Work, station: Station, count: int) -> None:
         lines[number].importance = _weigh(lines[number], tally.scale)
     clear(tally)
     for number in range(len(work.by_line)):
-        work.by_line[number, 0], work.by_line[number, 1], work.by_line[number, 2] = 0.0, 0.0, 0.0
+        for period in range(3):
+            for band in range(work.by_line.shape[2]):
+                work.by_line[number, period, band] = 0.0
 
 
 @step

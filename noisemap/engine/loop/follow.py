@@ -91,8 +91,8 @@ def _deposit(world: World, work: Work, piece: Record, kind: int, through_air: fl
             tally.energy[period, band] += energy
             weighted += energy * s.a_weight[band]
         tally.total[period] += weighted
-        if len(work.by_line):
-            work.by_line[piece.line, period] += weighted
+        for band in range(s.bands if len(work.by_line) else 0):
+            work.by_line[piece.line, period, band] += spread * piece.length * s.transfer[period, band]
     if len(work.log):
         _log(work, piece, kind, spread)
     tally.paths += 1

@@ -15,7 +15,7 @@ _NUDGE_X, _NUDGE_Y = 0.7310e-6, 0.4170e-6
 
 @compiled
 def receiver_loop(world: World, work: Work, receivers: Receivers, energies: np.ndarray, by_line: np.ndarray) -> None:
-    """Write the energies (receivers, periods, bands) and, unless it is empty, `by_line` (receivers, lines, periods)."""
+    """Write the energies (receivers, periods, bands) and, unless it is empty, each receiver's `by_line`."""
     tally, beam, hint = work.tally[0], work.chain[0], 0
     for index in range(len(energies)):
         beam.x, beam.y = receivers.position[index, 0] + _NUDGE_X, receivers.position[index, 1] + _NUDGE_Y
@@ -28,5 +28,6 @@ def receiver_loop(world: World, work: Work, receivers: Receivers, energies: np.n
         for period in range(3):
             for band in range(energies.shape[2]):
                 energies[index, period, band] = tally.energy[period, band]
-            for line in range(len(work.by_line)):
-                by_line[index, line, period], work.by_line[line, period] = work.by_line[line, period], 0.0
+                for line in range(len(work.by_line)):
+                    by_line[index, line, period, band] = work.by_line[line, period, band]
+                    work.by_line[line, period, band] = 0.0

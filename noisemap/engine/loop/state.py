@@ -58,7 +58,7 @@ class Work(NamedTuple):
     spans: np.ndarray
     pierced: np.ndarray
     by_line: np.ndarray
-    """(lines, periods): A-weighted energy, unless empty."""
+    """(lines, periods, bands): the energy that each line would send at unit power, unless empty."""
     log: np.ndarray
     """Every path, unless empty."""
     routes: np.ndarray

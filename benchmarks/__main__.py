@@ -1,0 +1,29 @@
+"""python -m benchmarks [FIGURE ...] [--project FILE]. Run it on an idle machine."""
+
+import argparse
+from pathlib import Path
+
+from benchmarks import figures, scale
+from noisemap.progress import load_engine
+from noisemap.project import Project
+
+FIGURES = {
+    "accuracy": figures.accuracy,
+    "reflections": figures.reflections,
+    "workers": figures.workers,
+    "terrain": figures.terrain,
+    "startup": scale.startup,
+    "city": scale.city,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("figures", nargs="*", metavar="FIGURE", help=f"of {', '.join(FIGURES)}; by default all")
+parser.add_argument("--project", type=Path, default=Path(__file__).parents[1] / "examples" / "helsinki.toml")
+arguments = parser.parse_args()
+if unknown := set(arguments.figures) - FIGURES.keys():
+    parser.error(f"no such figure: {', '.join(unknown)}")
+load_engine(shown=True)
+for name in arguments.figures or FIGURES:
+    print(f"\n{name}: {FIGURES[name].__doc__}", flush=True)
+    for line in FIGURES[name](Project.load(arguments.project)):
+        print(f"  {line}", flush=True)

@@ -1,0 +1,105 @@
+"""Error and cost on a project."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from affine import Affine
+
+import noisemap
+from noisemap.acoustics.levels import to_level
+from noisemap.engine.layout import Layout, indicator_energies
+from noisemap.engine.schedule import compute_all
+from noisemap.engine.study import prepare
+from noisemap.engine.workers import open_pool
+from noisemap.project import Project
+from noisemap.scene.model import Receivers
+
+CONVERGED = {"tolerance": 0, "source_spacing": 1}
+_REPEATS = 3
+
+
+def changed(project: Project, **propagation: Any) -> Project:
+    """A project with other propagation settings."""
+    return project.model_copy(update={"propagation": project.propagation.model_copy(update=propagation)})
+
+
+def sample(project: Project, count: int, threads: int = 1) -> tuple[np.ndarray, float]:
+    """Lden at a seeded sample of a project's receivers, and the CPU milliseconds that each took."""
+    study = prepare(project)
+    receivers = Layout(study).receivers()
+    rows = np.random.default_rng(0).permutation(len(receivers.position))[:count]
+    study.index  # noqa: B018 - built once, so left out of the time
+    with open_pool(threads) as pool:
+        began = time.process_time()
+        found = compute_all(study, Receivers(*(values[rows] for values in receivers)), pool, None, lambda *_: None)
+        spent = time.process_time() - began
+    return to_level(indicator_energies(found.energies[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(rows)
+
+
+def cost(project: Project, count: int) -> float:
+    """The least of a few timings, ms a receiver."""
+    return min(sample(project, count)[1] for _ in range(_REPEATS))
+
+
+def accuracy(project: Project) -> Iterator[str]:
+    """Lden against the converged answer at 400 receivers, and CPU time on one thread"""
+    for order, timed in ((0, 8000), (1, 1200)):
+        exact = sample(changed(project, reflection_order=order, **CONVERGED), 400, threads=2)[0]
+        for setting in ("draft", "standard", "fine"):
+            own = changed(project, reflection_order=order, accuracy=setting)
+            error = (sample(own, 400)[0] - exact)[~np.isnan(exact)]
+            yield (
+                f"order {order}, {setting:8}: rms {np.sqrt(np.mean(error**2)):.2f} dB, mean {error.mean():+.2f}, "
+                f"{np.mean(np.abs(error) <= 0.5):.1%} within 0.5 dB, worst {np.abs(error).max():.2f}; "
+                f"{cost(own, timed):.2f} ms a receiver"
+            )
+
+
+def reflections(project: Project) -> Iterator[str]:
+    """CPU time by reflection order, at 400 receivers"""
+    first, second, third = (cost(changed(project, reflection_order=order), 400) for order in (1, 2, 3))
+    yield f"{first:.1f}, {second:.1f} and {third:.1f} ms a receiver; second over first: {second / first:.1f}"
+
+
+def _wall_time(project: Project, threads: int) -> tuple[float, float]:
+    """Seconds of the whole run with its files, and of its levels alone."""
+    with tempfile.TemporaryDirectory() as out:
+        began = time.perf_counter()
+        levels = noisemap.run(project, out, threads).timings["levels"]
+        return time.perf_counter() - began, levels
+
+
+def workers(project: Project) -> Iterator[str]:
+    """wall time with one worker and with two"""
+    one, two = (np.min([_wall_time(project, threads) for _ in range(_REPEATS)], axis=0) for threads in (1, 2))
+    for index, name in enumerate(("whole run", "levels alone")):
+        yield f"{name}: {one[index]:.1f} s and {two[index]:.1f} s, {one[index] / two[index]:.2f} times"
+
+
+def _write_hills(path: Path, bounds: np.ndarray, crs: str, cell: float) -> None:
+    """Hills of up to 15 m with slopes of up to 8 %, and ±5 cm of noise."""
+    x, y = np.meshgrid(np.arange(bounds[0], bounds[2], cell), np.arange(bounds[3], bounds[1], -cell))
+    z = 50 + 12 * np.sin(x / 260) * np.cos(y / 330) + 2 * np.sin(x / 70 + y / 90)
+    z += np.random.default_rng(0).uniform(-0.05, 0.05, z.shape)
+    place = {"crs": crs, "transform": Affine(cell, 0, bounds[0] - cell / 2, 0, -cell, bounds[3] + cell / 2)}
+    with rasterio.open(path, "w", "GTiff", z.shape[1], z.shape[0], 1, dtype="float32", **place) as file:
+        file.write(z.astype(np.float32), 1)
+
+
+def terrain(project: Project) -> Iterator[str]:
+    """the whole run on one thread, on the same generated hills as a raster of 25 m and of 1 m"""
+    inputs, reach = prepare(project).inputs, project.propagation.max_distance
+    with tempfile.TemporaryDirectory() as folder:
+        for cell in (25, 1):
+            _write_hills(
+                Path(folder, f"{cell}.tif"), inputs.extent + np.repeat([-reach, reach], 2), inputs.crs.to_wkt(), cell
+            )
+        for order in (0, 1):
+            own = changed(project, reflection_order=order)
+            coarse, fine = (_wall_time(own.with_layers(terrain=Path(folder, f"{cell}.tif")), 1)[0] for cell in (25, 1))
+            yield f"order {order}: {coarse:.1f} s and {fine:.1f} s, {fine / coarse:.2f} times"

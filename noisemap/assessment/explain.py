@@ -1,0 +1,154 @@
+"""Why a point has its level: the sources, the paths, and each path's terms."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.acoustics.bands import METHOD_BANDS
+from noisemap.acoustics.levels import INDICATORS, to_level
+from noisemap.emission.roads import weighted
+from noisemap.engine.layout import Layout, indicator_energies
+from noisemap.engine.schedule import job_for
+from noisemap.engine.study import Study, prepare
+from noisemap.engine.tiles import compute
+from noisemap.engine.trace import describe, trace
+from noisemap.engine.trace_model import PathDetail
+from noisemap.errors import InputError
+from noisemap.inputs.crs import crs_name
+from noisemap.project import Project, as_project
+from noisemap.scene.model import Receivers
+from noisemap.settings.receivers import ASSESSMENT_HEIGHT
+
+SNAP = 0.25
+"""m, within which a point is one of the map's own."""
+_KINDS = {"receivers": "one of your receivers", "facades": "a facade point", "grid": "a grid point"}
+
+
+@dataclass
+class Explanation:
+    """The level at a point, taken apart."""
+
+    study: Study
+    position: np.ndarray
+    """x, y and altitude."""
+    kind: str
+    levels: dict[str, float]
+    sources: pd.DataFrame
+    """Each road or source with its levels at the point and its `share` of Lden's energy, loudest first."""
+    paths: gpd.GeoDataFrame
+    """Every path in plan with its levels, loudest first."""
+    details: dict[int, PathDetail]
+    """By rank: the loudest few paths, no two of one source and kind."""
+    terms: pd.DataFrame
+    """For those paths: the power, each attenuation term and the level, dB, in a column for each band."""
+    cell: tuple[float, float, float] | None
+    """If the point is not the map's own: x, y and Lden of the grid point whose cell holds it."""
+
+
+def _one(receivers: Receivers, row: int) -> Receivers:
+    return Receivers(*(values[row : row + 1] for values in receivers))
+
+
+def receiver_at(
+    study: Study, x: float, y: float, height: float | None, layout: Layout | None = None
+) -> tuple[Receivers, str]:
+    """The map's own receiver at a place if it has one, or else a new one; and its kind in words."""
+    if not np.isfinite([x, y]).all() or not 0 < (height or 1) <= 1000 or height == 0:
+        raise InputError(f"({x}, {y}) at a height of {height} m is no place. Give coordinates, and a height above 0.")
+    grid, kinds = study.project.active_grid, (layout or Layout(study)).kinds
+    point = study.points(np.array([[x, y]], dtype=float), height or (grid.height if grid else ASSESSMENT_HEIGHT))
+    for name in (name for name in _KINDS if name in kinds):
+        apart = kinds[name].receivers.position - point.position
+        near = np.flatnonzero((np.hypot(*apart[:, :2].T) <= SNAP) & ((np.abs(apart[:, 2]) <= SNAP) | (height is None)))
+        if len(near):
+            return _one(kinds[name].receivers, near[np.linalg.norm(apart[near], axis=1).argmin()]), _KINDS[name]
+    if point.position[0, 2] <= study.cover.roof_over(point.position)[0]:
+        raise InputError(f"({x:.2f}, {y:.2f}) is inside a building, where there is no level. Choose a point outdoors.")
+    return point, "a free point"
+
+
+def silence_error(study: Study, x: float, y: float) -> InputError:
+    """The error for a point that hears nothing."""
+    west, south, east, north = study.inputs.extent
+    return InputError(
+        f"no source is within {study.rules.limits.reach:g} m of ({x:.2f}, {y:.2f}). Give the point in "
+        f"{crs_name(study.inputs.crs)}, where the map has x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f}."
+    )
+
+
+def _cell(study: Study, layout: Layout, x: float, y: float) -> tuple[float, float, float] | None:
+    if (grid := study.project.active_grid) is None:
+        return None
+    receivers = layout.kinds["grid"].receivers
+    rows = np.flatnonzero((np.abs(receivers.position[:, :2] - (x, y)) <= grid.spacing / 2).all(axis=1))[:1]
+    if not len(rows):
+        return None
+    energy = indicator_energies(compute(job_for(study, receivers, rows)[0])[0, :, 0], study.project.periods.hours)
+    return receivers.position[rows[0], 0], receivers.position[rows[0], 1], float(to_level(energy[-1]))
+
+
+def _emitters(study: Study) -> pd.DataFrame:
+    """A row for each `origin` of the scene."""
+    layers = {"roads": study.inputs.roads, "sources": study.inputs.sources}
+    given = [layer[["id", "name"]].assign(layer=name) for name, layer in layers.items() if layer is not None]
+    return pd.concat(given, ignore_index=True)[["layer", "id", "name"]].astype({"id": str})
+
+
+def _ranked(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of energies as levels, loudest first, with each row's rank and share."""
+    table = table.sort_values("lden", ascending=False, kind="stable")
+    levels = {name: to_level(table[name]) for name in INDICATORS}
+    return table.assign(share=table["lden"] / table["lden"].sum(), **levels, rank=np.arange(1, len(table) + 1))
+
+
+def _terms(details: dict[int, PathDetail], power: np.ndarray, bands: tuple[float, ...]) -> pd.DataFrame:
+    rows = []
+    for (number, detail), own in zip(details.items(), to_level(power), strict=True):
+        for index, condition in enumerate(("homogeneous", "favourable")):
+            terms = {name: values[index] for name, values in detail.terms.items()}
+            for name, values in {"power": own, **terms, "level": own - terms["total"]}.items():
+                rows.append([number, condition, name, *values])
+    return pd.DataFrame(rows, columns=["path", "condition", "term", *map(str, bands)])
+
+
+def explain(
+    project: Project | str | Path, x: float, y: float, *, height: float | None = None, paths: int = 3
+) -> Explanation:
+    """Take apart the level at a point, given in the results' system. The loudest `paths` get their terms."""
+    study = prepare(as_project(project))
+    project, layout = study.project, Layout(study)
+    receiver, kind = receiver_at(study, x, y, height, layout)
+    job = job_for(study, receiver, np.arange(1))[0]
+    found = trace(job.scene, receiver, job.rules)
+    if not found.energy.any():
+        raise silence_error(study, x, y)
+    energies = pd.DataFrame(
+        indicator_energies(weighted(found.energy, project), project.periods.hours), columns=INDICATORS
+    )
+    table = _emitters(study).iloc[job.scene.sources.origin[found.line]].reset_index(drop=True).join(energies)
+    lines = shapely.linestrings(np.vstack(found.route), indices=np.repeat(table.index, list(map(len, found.route))))
+    ranked = _ranked(
+        gpd.GeoDataFrame(table.assign(kind=found.kind, stands_for=found.length), geometry=lines, crs=study.inputs.crs)
+    )
+    shown = ranked.drop_duplicates(["layer", "id", "kind"])[:paths]
+    loudest = shown.index.to_numpy()
+    details = {rank: describe(job.scene, receiver, job.rules, found, row) for row, rank in shown["rank"].items()}
+    power = job.scene.sources.power[found.line[loudest], 0] * found.length[loudest, None]
+    by_source = table.groupby(["layer", "id"], as_index=False).agg(
+        {"name": "first", **dict.fromkeys(INDICATORS, "sum")}
+    )
+    return Explanation(
+        study=study,
+        position=receiver.position[0],
+        kind=kind,
+        levels=dict(zip(INDICATORS, to_level(energies.sum()).tolist(), strict=True)),
+        sources=_ranked(by_source).reset_index(drop=True),
+        paths=ranked.reset_index(drop=True),
+        details=details,
+        terms=_terms(details, power, METHOD_BANDS[project.method]),
+        cell=None if kind in _KINDS.values() else _cell(study, layout, x, y),
+    )

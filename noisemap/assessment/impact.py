@@ -1,0 +1,204 @@
+"""Each road's part in the health effects, and what more traffic on it would add, from one pass of the engine."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from noisemap.acoustics.bands import METHOD_BANDS, a_weights
+from noisemap.acoustics.levels import PERIODS, lden_weights, to_energy, to_level
+from noisemap.assessment.assignment import facade_shares
+from noisemap.assessment.exposure import rules_of, table_bands
+from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP
+from noisemap.assessment.marginal import CHAINS, DB_PER_SHARE, SWISS_DALY
+from noisemap.assessment.population import populate
+from noisemap.engine.schedule import job_for
+from noisemap.engine.solver import solve_by_line
+from noisemap.engine.study import Study, prepare
+from noisemap.engine.tiles import Job, divide
+from noisemap.engine.trace_model import Contributions
+from noisemap.engine.workers import as_finished, open_pool
+from noisemap.errors import InputError
+from noisemap.inputs.model import VEHICLE_CLASSES
+from noisemap.progress import load_engine, progress_bar
+from noisemap.project import Project, as_project
+from noisemap.scene.model import Receivers
+from noisemap.scene.receivers import place_facades
+from noisemap.settings.receivers import Facades
+
+_EFFECTS = {"annoyed": ANNOYANCE, "sleep_disturbed": SLEEP}
+_CHAIN_PERIODS = {"day": np.array([1, 1, 0]), "night": np.array([0, 0, 1])}
+_DAYS = 365
+
+
+@dataclass
+class Impact:
+    """The health effects of a project, by road. See docs/road-impact.md for the columns."""
+
+    study: Study
+    roads: gpd.GeoDataFrame
+    network: pd.DataFrame
+    """Müller-Wenk's DALYs per 1000 vehicle-km spread over the network, by class and period."""
+    totals: dict[str, float]
+    """People `annoyed` and `sleep_disturbed`, and their `daly`, as in a run's health table; and `daly_smooth`, the
+    same at each facade's own level rather than its band's centre, of which the roads give the derivative."""
+
+
+class _Sums:
+    """Sums over the facades of transfer times some weight, (lines, periods, bands). Times a power, each is a result."""
+
+    def __init__(self, study: Study) -> None:
+        self.project, self.power = study.project, study.scene.sources.power
+        self.a_weight = to_energy(a_weights(METHOD_BANDS[study.project.method]))
+        self.by_line = {name: np.zeros(self.power.shape) for name in (*_EFFECTS, "slope", *CHAINS)}
+        self.totals = dict.fromkeys((*_EFFECTS, "daly_smooth", *CHAINS), 0.0)
+
+    def _weights(self, energy: np.ndarray, points: pd.DataFrame) -> dict[str, np.ndarray]:
+        """For each sum, the weight (points, periods) of a unit of energy."""
+        hours = np.array(self.project.periods.hours)
+        mixes = {"lden": lden_weights(self.project.periods.hours), "lnight": _CHAIN_PERIODS["night"]}
+        building = pd.factorize(points["building"])[0]
+
+        def exposed(mix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            total = energy @ mix
+            share = facade_shares(building, to_level(total), points["length"].to_numpy(), points["rule"].to_numpy())
+            per_total = mix / np.where(total > 0, total, np.inf)[:, None]
+            return np.nan_to_num(to_level(total)), share * points["inhabitants"].to_numpy(), per_total
+
+        weights = {"slope": np.zeros(energy.shape)}
+        for name, effect in _EFFECTS.items():
+            (level, people, per_total), bands = (
+                exposed(mixes[effect.indicator]),
+                table_bands(self.project, effect.indicator),
+            )
+            people, disability = people * (level >= bands.limits[0]), DISABILITY_WEIGHTS[self.project.health.weights]
+            cases = people * effect.risk(bands.centres[bands.of(level) - 1])
+            weights[name] = cases[:, None] * per_total
+            weights["slope"] += (disability[effect.name] * DB_PER_SHARE * people * effect.risk.deriv()(level))[
+                :, None
+            ] * per_total
+            self.totals[name] += cases.sum()
+            self.totals["daly_smooth"] += disability[effect.name] * people @ effect.risk(level)
+        for name, chain in CHAINS.items():
+            level, people, per_total = exposed(_CHAIN_PERIODS[name] * hours / (_CHAIN_PERIODS[name] @ hours))
+            people = people * (level >= chain.threshold)
+            weights[name] = DB_PER_SHARE * people[:, None] * per_total
+            self.totals[name] += people.sum()
+        return weights
+
+    def add(self, points: pd.DataFrame, lines: np.ndarray, found: Contributions) -> None:
+        """Add a tile that holds all the points of its buildings."""
+        line, transfer, energy = (
+            lines[found.line],
+            found.transfer * self.a_weight,
+            np.zeros((len(points), len(PERIODS))),
+        )
+        np.add.at(energy, found.receiver, (transfer * self.power[line]).sum(axis=2))
+        for name, weight in self._weights(energy, points).items():
+            np.add.at(self.by_line[name], line, transfer * weight[found.receiver, :, None])
+
+
+def _inhabited_points(study: Study) -> tuple[pd.DataFrame, Receivers]:
+    buildings = populate(study)
+    if study.road_lines is None or buildings is None or not (buildings["inhabitants"] > 0).any():
+        raise InputError(
+            "the impact of roads needs `roads`, and `buildings` with people in them. Give `inhabitants`, a `census` "
+            "layer, or floor_space_per_inhabitant under [exposure]."
+        )
+    settings = (study.project.facades or Facades()).model_copy(update={"floors": False, "quiet": False})
+    table, placed, _ = place_facades(study.inputs, settings, study.scene.terrain, study.cover)
+    own = table["building"].to_numpy()
+    table = table.assign(
+        inhabitants=buildings["inhabitants"].to_numpy()[own], rule=rules_of(buildings, study.project)[own]
+    )
+    inhabited = table["inhabitants"].to_numpy() > 0
+    return table[inhabited], Receivers(*(values[inhabited] for values in placed.receivers))
+
+
+def _contributions(job: Job) -> Contributions:
+    return solve_by_line(job.scene, job.receivers, job.rules)
+
+
+def _engine_pass(study: Study, workers: int | None, progress: bool) -> _Sums:
+    (points, receivers), sums = _inhabited_points(study), _Sums(study)
+    homes = pd.DataFrame(receivers.position).groupby(points["building"].to_numpy()).transform("first").to_numpy()
+
+    def jobs() -> Iterator[tuple[tuple[np.ndarray, np.ndarray], Job]]:
+        for rows in divide(homes, study.project.tiles.size, together=True):
+            job, lines = job_for(study, receivers, rows)
+            yield (rows, lines), job
+
+    load_engine(progress)
+    with open_pool(workers) as pool, progress_bar(len(points), progress) as advance:
+        for (rows, lines), found in as_finished(pool, _contributions, jobs()):
+            sums.add(points.iloc[rows], lines, found)
+            advance(len(rows), False)
+    return sums
+
+
+def _by_road(study: Study, values: np.ndarray) -> np.ndarray:
+    """Sums by road over the scene's road lines; NaN for a road that has none."""
+    assert study.inputs.roads is not None and study.road_lines is not None
+    count = len(study.road_lines.section)
+    summed = pd.Series(values[:count]).groupby(study.scene.sources.origin[:count]).sum(min_count=1)
+    return summed.reindex(range(len(study.inputs.roads))).to_numpy()
+
+
+def _yearly_km(study: Study, roads: gpd.GeoDataFrame) -> np.ndarray:
+    """(roads, periods): the vehicle-km in a year of one vehicle an hour."""
+    return np.outer(roads.length / 1000 * ~roads["tunnel"], np.array(study.project.periods.hours) * _DAYS)
+
+
+def _roads(study: Study, sums: _Sums, given: gpd.GeoDataFrame, each: dict[str, np.ndarray]) -> gpd.GeoDataFrame:
+    roads, weights = given[["id", "name", "geometry"]].copy(), DISABILITY_WEIGHTS[study.project.health.weights]
+    for name in _EFFECTS:
+        roads[name] = np.nan_to_num(_by_road(study, (sums.by_line[name] * sums.power).sum(axis=(1, 2))))
+        roads[f"{name}_share"] = roads[name] / (sums.totals[name] or np.nan)
+    roads["daly"] = sum(roads[name] * weights[effect.name] for name, effect in _EFFECTS.items())
+    roads["daly_per_km"] = roads["daly"] / roads.length * 1000
+    roads["rank"] = roads["daly_per_km"].rank(ascending=False, method="min").astype(int)
+    yearly = _yearly_km(study, given)
+    flows = sum(given[[f"{vehicle}_{period}" for period in PERIODS]].to_numpy() for vehicle in VEHICLE_CLASSES)
+    roads["vehicle_km"] = (flows * yearly).sum(axis=1)
+    slope = _by_road(study, (sums.by_line["slope"] * sums.power).sum(axis=(1, 2)))
+    roads["daly_per_1000vkm"] = 1000 * slope / roads["vehicle_km"].where(roads["vehicle_km"] > 0)
+    for vehicle, power in each.items():
+        for index, period in enumerate(PERIODS):
+            slope = _by_road(study, (sums.by_line["slope"][: len(power), index] * power[:, index]).sum(axis=1))
+            roads[f"{vehicle}_{period}_daly"] = 1000 * slope / np.where(yearly[:, index] > 0, yearly[:, index], np.nan)
+    return roads
+
+
+def _network(study: Study, sums: _Sums, given: gpd.GeoDataFrame, each: dict[str, np.ndarray]) -> pd.DataFrame:
+    rows = []
+    for vehicle, power in each.items():
+        flows = given[[f"{vehicle}_{period}" for period in PERIODS]].to_numpy()
+        power = np.nan_to_num(power) * flows[study.scene.sources.origin[: len(power)], :, None]
+        for name, chain in CHAINS.items():
+            driven, people = (flows * _yearly_km(study, given)).sum(axis=0) @ _CHAIN_PERIODS[name], sums.totals[name]
+            growth = 1000 / (driven or np.nan)
+            rise = growth * (sums.by_line[name][: len(power)] * power).sum() / (people or np.inf)
+            head = {"vehicle": vehicle, "period": name, "vehicle_km": driven, "people_above": people, "rise_db": rise}
+            figures = (
+                chain.daly(people, rise),
+                chain.daly(people, DB_PER_SHARE * growth),
+                SWISS_DALY.get((vehicle, name)),
+            )
+            rows.append(head | dict(zip(("daly_per_1000vkm", "by_shortcut", "switzerland_1995"), figures, strict=True)))
+    return pd.DataFrame(rows)
+
+
+def road_impact(project: Project | str | Path, workers: int | None = None, *, progress: bool = False) -> Impact:
+    """Share a project's health effects among its roads, and find the cost of more traffic on each."""
+    study = prepare(as_project(project))
+    sums, roads = _engine_pass(study, workers, progress), study.inputs.roads
+    assert roads is not None
+    driving = [v for v in VEHICLE_CLASSES if roads[[f"{v}_{period}" for period in PERIODS]].any(axis=None)]
+    each = {v: np.stack([study.vehicle_power(v, period) for period in PERIODS], axis=1) for v in driving}
+    totals = {name: float(sums.totals[name]) for name in (*_EFFECTS, "daly_smooth")}
+    weights = DISABILITY_WEIGHTS[study.project.health.weights]
+    totals["daly"] = sum(totals[name] * weights[effect.name] for name, effect in _EFFECTS.items())
+    return Impact(study, _roads(study, sums, roads, each), _network(study, sums, roads, each), totals)

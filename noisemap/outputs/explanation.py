@@ -1,0 +1,145 @@
+"""An explanation as text, as a picture and as files."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from noisemap.assessment.explain import Explanation
+from noisemap.engine.trace_model import PathDetail
+from noisemap.inputs.extent import OUTWARDS
+from noisemap.outputs.csv import write_csv
+from noisemap.outputs.drawing import draw_lines, draw_town, frame_plan, save
+from noisemap.outputs.folder import OutputFolder
+from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, SCREEN_COLOUR, level_legend
+from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.styles import classed_style
+
+FILES = ("explain.png", "explain.qgs", "paths.gpkg", "sources.csv", "terms.csv")
+_COLOURS = ("#c1272d", "#117733", "#7a3ea1")
+_LISTED = 10
+_DRAWN_SHARE = 0.8  # of the energy
+
+
+def _title(found: Explanation) -> str:
+    return f"Lden {found.levels['lden']:.1f} dB at ({found.position[0]:.2f}, {found.position[1]:.2f}), {found.kind}"
+
+
+def _path_title(found: Explanation, rank: int) -> str:
+    path = found.paths.iloc[rank - 1]
+    source = f"{path['layer'].removesuffix('s')} {path['id']}"
+    return f"Path {rank}: {path['kind']} from {source}, {path.geometry.length:.0f} m, Lden {path['lden']:.1f} dB"
+
+
+def as_text(found: Explanation) -> str:
+    """The levels, the loudest sources, and the terms of the loudest paths."""
+    lines = [_title(found), ", ".join(f"{title} {found.levels[name]:.1f}" for name, title in NAMES.items())]
+    if found.cell:
+        lines.append("The map's cell here is computed at ({:.2f}, {:.2f}): Lden {:.1f} dB.".format(*found.cell))
+    shown = found.sources[:_LISTED][["rank", "layer", "id", "name", "lden", "lnight", "share"]].fillna({"name": ""})
+    style = {"index": False, "float_format": "{:.1f}".format, "na_rep": "-"}
+    lines += ["", shown.assign(share=shown["share"].map("{:.1%}".format)).to_string(**style)]
+    if len(rest := found.sources[_LISTED:]):
+        lines.append(f"and {len(rest)} more, with {rest['share'].sum():.1%}")
+    kinds = found.paths.groupby("kind")["share"].agg(["size", "sum"])
+    lines += ["", "Paths: " + ", ".join(f"{size} {kind} ({share:.0%})" for kind, size, share in kinds.itertuples())]
+    for rank, detail in found.details.items():
+        terms = found.terms[found.terms["path"] == rank].drop(columns="path")
+        active = np.nan_to_num(terms.iloc[:, 2:].to_numpy()).any(axis=1)
+        heading = f"{_path_title(found, rank)}. By day, {detail.favourable[0]:.0%} favourable; dB by band in Hz:"
+        lines += ["", heading, terms[active].to_string(**style)]
+    return "\n".join(lines)
+
+
+def _drawn(found: Explanation) -> tuple[np.ndarray, np.ndarray]:
+    """The paths that carry most of the energy, and a square round them."""
+    count = max(np.searchsorted(found.paths["share"].cumsum(), _DRAWN_SHARE) + 1, *found.details, 1)
+    lines = found.paths.geometry.to_numpy()[:count]
+    bounds = shapely.total_bounds(lines)
+    return lines, np.tile((bounds[:2] + bounds[2:]) / 2, 2) + OUTWARDS * (0.55 * (bounds[2:] - bounds[:2]).max() + 15)
+
+
+def _draw_plan(axes: Axes, found: Explanation) -> None:
+    (lines, extent), inputs = _drawn(found), found.study.inputs
+    frame_plan(axes, extent)
+    draw_town(axes, inputs.buildings, None if inputs.roads is None else inputs.roads.query("~tunnel"), inputs.screens)
+    draw_lines(axes, lines, "#f0a531", 0.5)
+    for rank, colour in zip(found.details, _COLOURS, strict=False):
+        axes.plot(*lines[rank - 1].xy, color=colour, linewidth=1.6, marker="o", markevery=[0], label=f"path {rank}")
+    axes.plot(*found.position[:2], "k*", markersize=12, label="receiver")
+    axes.legend(loc="upper left", fontsize=8)
+    axes.set_title(
+        f"The {len(lines)} loudest paths, with {found.paths['share'][: len(lines)].sum():.0%} of the energy",
+        fontsize=10,
+    )
+
+
+def _ray(detail: PathDetail, condition: int) -> np.ndarray:
+    """The ray over its edges; in favourable conditions, as arcs."""
+    corners, share = (
+        np.vstack([detail.source, detail.edges[condition], detail.receiver]),
+        np.linspace(0, 1, 20)[:, None],
+    )
+    rise = condition * share * (1 - share) * np.array([0, 1]) / (2 * detail.radius)
+    return np.vstack(
+        [a + share * (b - a) + rise * (b[0] - a[0]) ** 2 for a, b in zip(corners[:-1], corners[1:], strict=True)]
+    )
+
+
+def _draw_profile(axes: Axes, detail: PathDetail, colour: str) -> None:
+    distance, altitude = detail.profile.T
+    floor = altitude.min() - 1
+    axes.fill_between(distance, altitude, floor, color=BUILDING_COLOUR, linewidth=0)
+    for start in np.flatnonzero(detail.ground > 0):
+        axes.plot(
+            distance[start : start + 2],
+            altitude[start : start + 2],
+            color="#4c9a2a",
+            linewidth=3 * detail.ground[start],
+        )
+    axes.vlines(detail.screens[:, 0], floor, detail.screens[:, 1], color=SCREEN_COLOUR, linewidth=2)
+    for turn in detail.turns:
+        axes.axvline(turn, color="0.3", linestyle=":", linewidth=1)
+    for condition, (name, style) in enumerate((("homogeneous", "-"), ("favourable", "--"))):
+        if not np.isnan(detail.terms["total"][condition]).all():
+            axes.plot(*_ray(detail, condition).T, style, color=colour, linewidth=1.2, label=name)
+    axes.plot(*detail.source, "o", color=colour)
+    axes.plot(*detail.receiver, "k*", markersize=11)
+    axes.set_ylim(bottom=floor)
+    axes.set_ylabel("Altitude, m")
+    axes.legend(fontsize=7)
+
+
+def draw(found: Explanation) -> Figure:
+    """The plan, and the vertical profiles of the loudest paths."""
+    figure = Figure(figsize=(13, 6.6), layout="constrained")
+    cells = figure.add_gridspec(max(min(len(found.details), len(_COLOURS)), 1), 2)
+    _draw_plan(figure.add_subplot(cells[:, 0]), found)
+    for row, ((rank, detail), colour) in enumerate(zip(found.details.items(), _COLOURS, strict=False)):
+        axes = figure.add_subplot(cells[row, 1])
+        _draw_profile(axes, detail, colour)
+        axes.set_title(_path_title(found, rank), fontsize=10, parse_math=False)
+    figure.axes[-1].set_xlabel("m from the source, unfolded at the dotted turns; green is porous ground")
+    figure.suptitle(_title(found))
+    figure.supxlabel(found.study.project.credit or "", fontsize=7, x=0.01, ha="left", parse_math=False)
+    return figure
+
+
+def write_explanation(found: Explanation, out: str | Path) -> None:
+    """Write `FILES` to a folder."""
+    project, inputs = found.study.project, found.study.inputs
+    folder = OutputFolder(Path(out), "explain.json", inputs.files)
+    folder.check(FILES)
+    folder.facts = {"position": found.position.tolist(), "levels": {k: v for k, v in found.levels.items() if v == v}}
+    layer = MapLayer("paths", "Paths, Lden", found.paths[::-1], classed_style("line", '"lden"', level_legend(project)))
+    whole = Map(
+        _title(found), project.credit or "", [layer], inputs.crs, _drawn(found)[1], None, {"method": project.method}
+    )
+    with folder.staging() as staging:
+        write_map(staging, whole, "paths.gpkg", "explain.qgs", {})
+        write_csv(found.sources, staging / "sources.csv")
+        write_csv(found.terms, staging / "terms.csv")
+        save(draw(found), staging / "explain.png")

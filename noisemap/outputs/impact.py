@@ -1,0 +1,81 @@
+"""The impact of roads as text and as files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from noisemap.assessment.impact import Impact
+from noisemap.outputs.csv import write_csv
+from noisemap.outputs.drawing import draw_lines, draw_town, map_figure, save
+from noisemap.outputs.folder import OutputFolder
+from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.legends import Legend
+from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.record import ASSUMED
+from noisemap.outputs.styles import classed_style
+
+FILES = ("impact.gpkg", "impact.qgs", "impact.png", "roads.csv", "network.csv")
+_LEGEND = Legend(
+    (0.01, 0.03, 0.1, 0.3, 1, 3),
+    ("under 0.01", "0.01 to 0.03", "0.03 to 0.1", "0.1 to 0.3", "0.3 to 1", "1 to 3", "3 and over"),
+    ("#ffffff", "#f7e092", "#f7c85c", "#f0a531", "#c96a16", "#8c4012", "#2b1608"),
+)
+_TITLE = "DALYs a year per km of road"
+_LISTED = 10
+
+
+def _basis(impact: Impact) -> str:
+    health, roads = impact.study.project.health, impact.study.inputs.roads
+    assumed = f" {ASSUMED}" * bool(roads is not None and roads["assumed"].any())
+    return f"From Lden {health.lden_from} and Lnight {health.lnight_from} dB; weights {health.weights}.{assumed}"
+
+
+def as_text(impact: Impact) -> str:
+    """The totals, the worst roads, and the figures of the network."""
+    columns = ["rank", "id", "name", "annoyed", "sleep_disturbed", "daly", "daly_per_km", "daly_per_1000vkm"]
+    worst, totals = (
+        impact.roads.sort_values("rank", kind="stable")[:_LISTED][columns].fillna({"name": ""}),
+        impact.totals,
+    )
+    style = {"index": False, "float_format": "{:.3g}".format, "na_rep": "-"}
+    return "\n".join(
+        [
+            *(f"{note.kind}: {note}" for note in impact.study.inputs.notes if note.layer == "exposure"),
+            f"{totals['annoyed']:,.1f} people highly annoyed, {totals['sleep_disturbed']:,.1f} highly sleep-disturbed: "
+            f"{totals['daly']:,.2f} DALYs a year.",
+            _basis(impact),
+            "",
+            worst.to_string(**style),
+            "",
+            "Müller-Wenk's DALYs per 1000 vehicle-km over the network (other cases than the above; do not add them):",
+            impact.network.to_string(**style),
+        ]
+    )
+
+
+def open_folder(out: str | Path, inputs: list[Path]) -> OutputFolder:
+    """The folder for `FILES`, shown to hold nothing that they would harm."""
+    folder = OutputFolder(Path(out), "impact.json", inputs)
+    folder.check(FILES)
+    return folder
+
+
+def write_impact(impact: Impact, out: str | Path) -> None:
+    """Write `FILES` to a folder."""
+    project, inputs, roads = impact.study.project, impact.study.inputs, impact.roads
+    folder, credit = open_folder(out, inputs.files), project.credit or ""
+    folder.facts = {"totals": impact.totals, "basis": _basis(impact), "notes": [str(note) for note in inputs.notes]}
+    layer = MapLayer("roads", _TITLE, roads, classed_style("line", '"daly_per_km"', _LEGEND, unit=""))
+    figure, axes = map_figure(roads.total_bounds, _TITLE, f"{_basis(impact)}\n{credit}", _LEGEND, "DALYs per km")
+    draw_town(axes, inputs.buildings, None, inputs.screens)
+    classes = np.searchsorted(_LEGEND.limits, roads["daly_per_km"], side="right")
+    for number in np.unique(classes):
+        draw_lines(axes, roads.geometry.to_numpy()[classes == number], _LEGEND.colours[number], 1 + 0.3 * number)
+    with folder.staging() as staging:
+        whole = Map(_TITLE, credit, [layer], inputs.crs, roads.total_bounds, None, {"method": project.method})
+        write_map(
+            staging, whole, "impact.gpkg", "impact.qgs", {"network": impact.network} if len(impact.network) else {}
+        )
+        write_csv(roads.drop(columns="geometry").sort_values("rank", kind="stable"), staging / "roads.csv")
+        write_csv(impact.network, staging / "network.csv")
+        save(figure, staging / "impact.png")
