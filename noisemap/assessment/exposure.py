@@ -43,9 +43,8 @@ def assign_people(facades: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, projec
         buildings[f"{indicator}_max"], buildings[f"{indicator}_min"] = by_building.max(), by_building.min()
     if "lden_2m" in facades:
         further = facades["lden_2m"].groupby(facades["building"])
-        buildings["quiet_facade"] = ((further.max() - further.min()) > QUIET_BY).reindex(
-            buildings.index, fill_value=False
-        )
+        quiet = further.max() - further.min() > QUIET_BY
+        buildings["quiet_facade"] = quiet.reindex(buildings.index, fill_value=False)
 
 
 def _people_rows(result: Result, indicator: str, bands: Bands, zone: np.ndarray) -> list[pd.DataFrame]:
@@ -95,6 +94,7 @@ def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFra
     labels, known, tables = [*bands.labels, NO_LEVEL], [name for name in COUNTS if rows[name].notna().any()], []
     for name, own in groups.items():
         sums = own.groupby("band")[known].sum().reindex(range(len(labels)), fill_value=0.0).reindex(columns=COUNTS)
+        sums.loc[len(labels) - 1, "area_km2"] = np.nan  # cells with no level are not told from those beyond the area
         head = {"district": name, "indicator": indicator, "band": labels, "low": [np.nan, *bands.limits, np.nan]}
         tables.append(pd.DataFrame(head).join(sums.astype(float)))
     return tables

@@ -31,9 +31,8 @@ def share_by_volume(
     rest = totals - np.bincount(zone[inside], np.nan_to_num(known[inside]), len(totals))
     room = np.bincount(zone[inside], weight[inside], len(totals))
     per_volume = np.maximum(rest, 0) / np.where(room > 0, room, np.nan)
-    return np.where(inside & (weight > 0), per_volume[zone] * weight, np.nan), (rest < -0.5) | (
-        (rest > 0.5) & (room == 0)
-    )
+    unmet = (rest < -0.5) | ((rest > 0.5) & (room == 0))
+    return np.where(inside & (weight > 0), per_volume[zone] * weight, np.nan), unmet
 
 
 class _Count:
@@ -47,34 +46,55 @@ class _Count:
         self.values[fresh], self.basis[fresh] = values[fresh], basis
 
 
-def _note_census(census: gpd.GeoDataFrame, footprints: np.ndarray, unmet: np.ndarray, notes: Notes) -> None:
-    message = "a zone's count could not be met: it has no residential building left, or its buildings give more"
-    notes.add("warning", "census", message, census["id"][unmet])
-    covered = shapely.intersection(census.geometry.values, shapely.box(*shapely.total_bounds(footprints)))
-    message = "a zone lies mostly beyond the buildings layer, yet all its people go to the buildings that are there"
-    notes.add("warning", "census", message, census["id"][(shapely.area(covered) < census.area / 2) & ~unmet])
+class _Census:
+    """The census zones, if there are any, and the residential volume of each building."""
+
+    def __init__(self, study: Study, volume: np.ndarray) -> None:
+        self._zones, self._notes, self._volume = study.inputs.census, study.inputs.notes, volume
+        if (zones := self._zones) is not None:
+            footprints = study.cover.footprints
+            self._zone = zone_of(footprints, zones)
+            covered = shapely.intersection(zones.geometry.values, shapely.box(*shapely.total_bounds(footprints)))
+            beyond = (shapely.area(covered) < zones.area / 2) & zones.index.isin(self._zone)
+            message = "a zone lies mostly beyond the buildings layer, yet its people all go to the buildings there"
+            self._notes.add("warning", "census", message, zones["id"][beyond])
+
+    def share(self, column: str, count: _Count, basis: str, per: float = 1.0) -> None:
+        """Fill a count from the zones' `column` divided by `per`."""
+        if self._zones is None:
+            return
+        shares, unmet = share_by_volume(self._zones[column].to_numpy() / per, self._zone, count.values, self._volume)
+        count.fill(shares, basis)
+        message = f"a zone's {column} could not be met: it has no residential building left, or its buildings give more"
+        self._notes.add("warning", "census", message, self._zones["id"][unmet])
 
 
 def _count(study: Study, buildings: gpd.GeoDataFrame, homes: np.ndarray) -> tuple[_Count, _Count]:
-    settings, census = study.project.exposure, study.inputs.census
+    """People and dwellings, each from the best source that a building has."""
+    settings = study.project.exposure
     each, household = settings.floor_space_per_inhabitant or np.nan, settings.inhabitants_per_dwelling or np.nan
     people, dwellings = (_Count(buildings[name].to_numpy()) for name in ("inhabitants", "dwellings"))
     area, height = buildings.area.to_numpy() * homes, study.cover.roofs - study.cover.feet
-    if census is not None:
-        zone = zone_of(study.cover.footprints, census)
-        shares, unmet = share_by_volume(census["inhabitants"].to_numpy(), zone, people.values, area * height)
-        people.fill(shares, "estimate from the census (1B)")
-        dwellings.fill(share_by_volume(census["dwellings"].to_numpy(), zone, dwellings.values, area * height)[0], "1B")
-        _note_census(census, study.cover.footprints, unmet, study.inputs.notes)
+    census = _Census(study, area * height)
+    census.share("inhabitants", people, "estimate from the census (1B)")
+    census.share("dwellings", dwellings, "census")
     people.fill(dwellings.values * household, "estimate from dwellings (1A)")
     people.fill(buildings["floor_space"].to_numpy() / each, "estimate from floor space (2A, 2B)")
-    if census is not None:
-        shares = share_by_volume(census["floor_space"].to_numpy() / each, zone, people.values, area * height)[0]
-        people.fill(shares, "estimate from the zone's floor space (2C)")
+    census.share("floor_space", people, "estimate from the zone's floor space (2C)", per=each)
     floors = np.where(buildings["floors"] > 0, buildings["floors"], height / FLOOR_HEIGHT)
     people.fill(np.where(homes, area * settings.dwelling_share * floors / each, np.nan), "estimate from size (2D)")
     dwellings.fill(people.values / household, "inhabitants")
     return people, dwellings
+
+
+def _note_estimates(notes: Notes, buildings: gpd.GeoDataFrame, homes: np.ndarray, people: _Count) -> None:
+    ids, inhabited = buildings["id"], people.values > 0
+    for basis in dict.fromkeys(people.basis):
+        if basis not in (None, GIVEN):
+            notes.add("assumption", "exposure", f"inhabitants are an {basis}", ids[people.basis == basis])
+    guessed = buildings["use"].isna() & (people.basis != GIVEN) & inhabited
+    notes.add("assumption", "exposure", "a building of unknown use counts as residential", ids[guessed])
+    notes.add("warning", "exposure", "inhabitants given for a non-residential building count", ids[~homes & inhabited])
 
 
 def populate(study: Study) -> gpd.GeoDataFrame | None:
@@ -82,30 +102,20 @@ def populate(study: Study) -> gpd.GeoDataFrame | None:
     buildings, notes = study.inputs.buildings, study.inputs.notes
     if buildings is None:
         return None
-    unknown_use, ids = buildings["use"].isna().to_numpy(), buildings["id"]
-    homes = unknown_use | (buildings["use"] == "residential").to_numpy()
+    homes = (buildings["use"].isna() | (buildings["use"] == "residential")).to_numpy()
     people, dwellings = _count(study, buildings, homes)
-    for basis in dict.fromkeys(people.basis):
-        if basis not in (None, GIVEN):
-            notes.add("assumption", "exposure", f"inhabitants are an {basis}", ids[people.basis == basis])
-    guessed = unknown_use & (people.basis != GIVEN) & (people.values > 0)
-    notes.add("assumption", "exposure", "a building of unknown use counts as residential", ids[guessed])
-    notes.add(
-        "warning",
-        "exposure",
-        "inhabitants given for a non-residential building count",
-        ids[~homes & (people.values > 0)],
-    )
-    if not np.isnan(people.values).all():
-        notes.add(
-            "warning", "exposure", "inhabitants are not given, and count as none", ids[homes & np.isnan(people.values)]
-        )
-    elif study.project.active_facades:
+    _note_estimates(notes, buildings, homes, people)
+    counts = {"inhabitants": people.values, "dwellings": dwellings.values}
+    for name, values in counts.items():
+        if not (unknown := np.isnan(values)).all():
+            message = f"{name} are not given, and count as none"
+            notes.add("warning", "exposure", message, buildings["id"][homes & unknown])
+            counts[name] = np.nan_to_num(values)
+    if np.isnan(people.values).all() and study.project.active_facades:
         remedy = "give `inhabitants`, a `census` layer, or floor_space_per_inhabitant under [exposure]"
         notes.add("warning", "exposure", f"people are not counted, since nothing says where they live: {remedy}")
-    counts = {"inhabitants": people.values, "dwellings": dwellings.values}
     return buildings.assign(
-        **{name: values if np.isnan(values).all() else np.nan_to_num(values) for name, values in counts.items()},
+        **counts,
         inhabitants_basis=people.basis,
         height=study.cover.roofs - study.cover.feet,
         roof_altitude=study.cover.roofs,

@@ -1,0 +1,58 @@
+"""Filled buildings and contours."""
+
+import numpy as np
+import pytest
+import shapely
+from affine import Affine
+from hypothesis import given
+from hypothesis.extra.numpy import array_shapes, arrays
+from hypothesis.strategies import sampled_from
+from pyproj import CRS
+
+from noisemap.assessment.areas import contours, fill_buildings
+from noisemap.assessment.bands import map_bands
+
+TRANSFORM, SYSTEM = Affine(10, 0, 500_000, 0, -10, 5_400_000), CRS(25832)
+
+
+def test_each_building_takes_its_quietest_neighbour():
+    levels = np.array([[70, np.nan, np.nan, 52, 40, 61, np.nan, 66, np.nan, np.nan]], np.float32)
+    indoor = np.array([[0, 1, 1, 0, 0, 0, 1, 0, 0, 1]], bool)
+    np.testing.assert_array_equal(fill_buildings(levels, indoor), [[70, 52, 52, 52, 40, 61, 61, 66, np.nan, np.nan]])
+
+
+def check_contours(levels, edges):
+    bands, known = map_bands(edges), ~np.isnan(levels)
+    found = contours(levels, TRANSFORM, bands, SYSTEM)
+    assert found.is_valid.all() and (found.geom_type == "Polygon").all()
+    assert found.area.sum() == pytest.approx(100 * known.sum(), abs=1e-3)
+    assert shapely.area(found.union_all()) == pytest.approx(100 * known.sum(), abs=1e-3)
+    rows, columns = np.indices(levels.shape).reshape(2, -1)
+    centres = shapely.points(500_005 + 10 * columns, 5_399_995 - 10 * rows)
+    cell, polygon = found.sindex.query(centres, "intersects")
+    assert sorted(cell) == np.flatnonzero(known).tolist()
+    assert found["band"][polygon].tolist() == np.array(bands.labels)[bands.of(levels.ravel()[cell])].tolist()
+
+
+@given(
+    arrays(
+        np.float32,
+        array_shapes(min_dims=2, max_dims=2, max_side=7),
+        elements=sampled_from([np.nan, -3, 54.5, 55, 60, 62, 95]),
+    ),
+    sampled_from(["truncate", "round"]),
+)
+def test_contours_of_awkward_grids_tile_the_cells_and_agree_with_them(levels, edges):
+    check_contours(levels, edges)
+
+
+def test_contours_of_noise_with_holes():
+    rng = np.random.default_rng(1)
+    levels = rng.normal(60, 9, (30, 40)).astype(np.float32)
+    check_contours(np.where(rng.random(levels.shape) < 0.2, np.nan, levels), "truncate")
+
+
+def test_an_edge_lies_where_the_level_is_met():
+    found = contours(np.array([[54, 58]], np.float32), TRANSFORM, map_bands("truncate"), SYSTEM).set_index("band")
+    assert found.geometry["55-59"].bounds[0] == pytest.approx(500_007.5, abs=1e-4)
+    assert found.loc["55-59", ["low", "high"]].tolist() == [55, 60]
