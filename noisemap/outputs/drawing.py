@@ -1,5 +1,6 @@
 """Parts of a picture of a plan."""
 
+import textwrap
 import warnings
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,14 +10,16 @@ import numpy as np
 import shapely
 from matplotlib import patches
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 
-from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, SCREEN_COLOUR, Legend
+from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NO_LEVEL_COLOUR, SCREEN_COLOUR, Legend
 
 Layer: TypeAlias = gpd.GeoDataFrame | None
 _DPI = 130
-_LONG_SIDE, _SIDEBAR, _HEAD, _FOOT = 7.5, 1.7, 0.5, 0.4  # inches
+_LONG_SIDE, _SIDEBAR, _MARGIN = 7.5, 1.7, 0.2  # inches
+_TITLE_SIZE, _FOOTER_SIZE = 12, 6.5  # points
 
 
 def _outline(lines: np.ndarray) -> Outline:
@@ -46,11 +49,25 @@ def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer) -> Non
 
 
 def draw_classes(axes: Axes, xy: np.ndarray, values: np.ndarray, legend: Legend, size: float) -> None:
-    """Points coloured by class."""
-    classes = np.where(np.isnan(values), -1, np.searchsorted(legend.limits, values, side="right"))
-    for number, colour in enumerate(legend.colours):
+    """Points coloured by class, or grey where they have no value."""
+    classes = np.where(np.isnan(values), len(legend.colours), np.searchsorted(legend.limits, values, side="right"))
+    for number, colour in enumerate([*legend.colours, NO_LEVEL_COLOUR]):
         if (rows := classes == number).any():
             axes.plot(*xy[rows].T, "o", markersize=size, color=colour, markeredgecolor=LINE_COLOUR, markeredgewidth=0.2)
+
+
+def point_size(count: int) -> float:
+    """A size for `draw_classes` that suits the number of points."""
+    return float(np.clip(150 / np.sqrt(count + 1), 2, 8))
+
+
+def draw_cells(axes: Axes, values: np.ndarray, extent: np.ndarray, legend: Legend) -> None:
+    """A north-up raster coloured by class."""
+    classes = np.ma.masked_array(np.searchsorted(legend.limits, values, side="right"), np.isnan(values), np.uint8)
+    west, south, east, north = extent
+    colours: dict[str, Any] = {"cmap": ListedColormap(list(legend.colours)), "vmin": 0, "vmax": len(legend.limits)}
+    axes.set_autoscale_on(False)
+    axes.imshow(classes, extent=(west, east, south, north), interpolation="nearest", **colours)
 
 
 def frame_plan(axes: Axes, extent: np.ndarray) -> None:
@@ -69,29 +86,42 @@ def frame_plan(axes: Axes, extent: np.ndarray) -> None:
     axes.text(0.97, 0.98, "↑ N", fontsize=9, ha="right", va="top", bbox=box, **place)
 
 
+def _wrapped(text: str, width: float, size: float) -> tuple[str, float]:
+    """A text of `size` points broken to fit `width` inches, and its height in inches."""
+    letters = int(width * 72 / (0.6 * size))
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, letters)]
+    return "\n".join(lines), 1.25 * size / 72 * len(lines)
+
+
+def _write(figure: Figure, x: float, y: float, text: str, size: float) -> None:
+    """Plain text, never read as a formula, at a place in inches."""
+    figure.text(x, y, text, fontsize=size, transform=figure.dpi_scale_trans, va="center", parse_math=False)
+
+
+def _draw_legend(figure: Figure, left: float, top: float, legend: Legend, heading: str) -> None:
+    _write(figure, left, top, heading, 9)
+    edge: dict[str, Any] = {"edgecolor": LINE_COLOUR, "linewidth": 0.3, "transform": figure.dpi_scale_trans}
+    for row, (label, colour) in enumerate(zip(legend.labels[::-1], legend.colours[::-1], strict=True), 1):
+        figure.add_artist(patches.Rectangle((left, top - 0.24 * row - 0.11), 0.3, 0.2, facecolor=colour, **edge))
+        _write(figure, left + 0.38, top - 0.24 * row - 0.02, label, 8)
+
+
 def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, heading: str) -> tuple[Figure, Axes]:
     """An empty map with its title, legend, scale and footer."""
     middle, size = (extent[:2] + extent[2:]) / 2, np.maximum(extent[2:] - extent[:2], 20.0)
     size = np.maximum(size, size.max() * 0.45)
     width, height = _LONG_SIDE * size / size.max()
-    page = np.array([max(width + _SIDEBAR + 0.2, 6.5), height + _HEAD + _FOOT])
+    page_width = max(width + _SIDEBAR + _MARGIN, 6.5)
+    title, head = _wrapped(title, page_width - 2 * _MARGIN, _TITLE_SIZE)
+    footer, foot = _wrapped(footer, page_width - 2 * _MARGIN, _FOOTER_SIZE)
+    head, foot = head + 1.5 * _MARGIN, foot + _MARGIN
+    page = np.array([page_width, foot + height + head])
     figure = Figure(figsize=tuple(page), dpi=_DPI)
-    axes = figure.add_axes((0.2 / page[0], _FOOT / page[1], width / page[0], height / page[1]), facecolor="#e6e9ec")
+    axes = figure.add_axes(tuple(np.array([_MARGIN, foot, width, height]) / np.tile(page, 2)), facecolor="#e6e9ec")
     frame_plan(axes, np.concatenate([middle - size / 2, middle + size / 2]))
-    inches: dict[str, Any] = {"transform": figure.dpi_scale_trans, "va": "center", "parse_math": False}
-    figure.text(0.2, page[1] - _HEAD / 2, title, fontsize=12, **inches)
-    figure.text(0.2, _FOOT / 2, footer, fontsize=6.5, **inches)
-    left, top = width + 0.4, page[1] - _HEAD - 0.1
-    figure.text(left, top, heading, fontsize=9, **inches)
-    for row, (label, colour) in enumerate(zip(legend.labels[::-1], legend.colours[::-1], strict=True), 1):
-        swatch: dict[str, Any] = {
-            "facecolor": colour,
-            "edgecolor": LINE_COLOUR,
-            "linewidth": 0.3,
-            "transform": figure.dpi_scale_trans,
-        }
-        figure.add_artist(patches.Rectangle((left, top - 0.24 * row - 0.11), 0.3, 0.2, **swatch))
-        figure.text(left + 0.38, top - 0.24 * row - 0.02, label, fontsize=8, **inches)
+    _write(figure, _MARGIN, page[1] - head / 2, title, _TITLE_SIZE)
+    _write(figure, _MARGIN, foot / 2, footer, _FOOTER_SIZE)
+    _draw_legend(figure, width + 2 * _MARGIN, foot + height - 0.1, legend, heading)
     return figure, axes
 
 

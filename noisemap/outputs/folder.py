@@ -19,7 +19,8 @@ from noisemap.errors import InputError
 
 FORMAT = 1
 _PRIVATE = ".noisemap"
-_STALE_BESIDE = (".aux.xml", "-wal", "-shm")  # what GDAL and SQLite keep beside a file, and would misapply to a new one
+# What GDAL and SQLite keep beside a file, and would misapply to a new one.
+_STALE_BESIDE = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
 
 
 @contextmanager
@@ -47,6 +48,12 @@ def read_record(path: Path) -> dict[str, Any] | None:
     return record if isinstance(record, dict) and record.get("program") == "noisemap" else None
 
 
+def _listed(record: dict[str, Any]) -> list[str]:
+    """The files that a record lists, but for any entry that is not a plain name."""
+    names = record["files"] if isinstance(record.get("files"), list) else []
+    return [name for name in names if isinstance(name, str) and name not in ("", "..") and Path(name).name == name]
+
+
 class OutputFolder:
     """A folder for one kind of result, whose record has the name `record`. The `inputs` are never replaced."""
 
@@ -61,51 +68,70 @@ class OutputFolder:
         (self.path / _PRIVATE).mkdir(parents=True, exist_ok=True)
         return self.path / _PRIVATE
 
+    def is_interrupted(self) -> bool:
+        """Whether committed files still wait to be moved into place."""
+        return (self._ready / self.record).exists()
+
     def _ours(self) -> set[str]:
         record = read_record(self.path / self.record)
-        return {self.record, *(Path(str(name)).name for name in record.get("files", []))} if record else set()
+        return {self.record, *_listed(record)} if record else set()
 
     def _is_input(self, name: str) -> bool:
         return (self.path / name).exists() and any(os.path.samefile(self.path / name, file) for file in self._inputs)
+
+    def _refuse_to_replace_others(self, names: Iterable[str]) -> None:
+        ours = self._ours()
+        for name in names:
+            target = self.path / name
+            if self._is_input(name):
+                raise InputError(f"{target} is an input, and the results would replace it. Choose another --out.")
+            if target.is_dir() or (os.path.lexists(target) and name not in ours):
+                raise InputError(f"{target} is not a result of noisemap. Move it, or choose another --out.")
 
     def check(self, names: Iterable[str]) -> None:
         """Refuse to go on if writing these files would replace any but our own earlier results."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file, not a folder. Choose another --out.")
         self.finish()
+        self._refuse_to_replace_others([*names, self.record])
+
+    def _remove_side_files(self, name: str) -> None:
+        for suffix in _STALE_BESIDE:
+            if not self._is_input(name + suffix):
+                (self.path / (name + suffix)).unlink(missing_ok=True)
+
+    def _move_up(self, names: list[str]) -> None:
+        waiting = [name for name in names if (self._ready / name).exists()]
+        self._refuse_to_replace_others(waiting)
         ours = self._ours()
-        for name in (*names, self.record):
-            if self._is_input(name):
-                raise InputError(
-                    f"{self.path / name} is an input, and the results would replace it. Choose another --out."
-                )
-            if os.path.lexists(self.path / name) and name not in ours:
-                raise InputError(f"{self.path / name} is not a result of noisemap. Move it, or choose another --out.")
+        for name in waiting[:-1]:
+            if name in ours:
+                self._remove_side_files(name)
+            os.replace(self._ready / name, self.path / name)
+        for name in ours.difference(names):
+            if not self._is_input(name) and not (self.path / name).is_dir():
+                self._remove_side_files(name)
+                (self.path / name).unlink(missing_ok=True)
+        os.replace(self._ready / self.record, self.path / self.record)
 
     def finish(self) -> None:
         """Move committed files into place, the record last."""
-        record = read_record(self._ready / self.record)
-        if record is None:
-            shutil.rmtree(self._ready, ignore_errors=True)
-            return
-        ours, names = self._ours(), [Path(name).name for name in record["files"]]
-        for name in ours - {self.record, *names}:
-            if not self._is_input(name):
-                (self.path / name).unlink(missing_ok=True)
-        for name in (*names, self.record):
-            if (self._ready / name).exists():
-                for suffix in _STALE_BESIDE if name in ours else ():
-                    (self.path / (name + suffix)).unlink(missing_ok=True)
-                os.replace(self._ready / name, self.path / name)
-        shutil.rmtree(self._ready)
+        if (record := read_record(self._ready / self.record)) is not None:
+            try:
+                self._move_up([*_listed(record), self.record])
+            except PermissionError as error:
+                raise OSError(
+                    f"cannot replace the results in {self.path}: {error}. Close the program that has them open, "
+                    f"and run again; the new ones wait in {self._ready}."
+                ) from None
+        shutil.rmtree(self._ready, ignore_errors=True)
 
     def _seal(self) -> None:
         names = sorted(file.name for file in self._draft.iterdir())
         self.check(names)
         record = {"program": "noisemap", "format": FORMAT, "version": __version__, **self.facts, "files": names}
-        (self._draft / self.record).write_text(
-            json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
-        )
+        text = json.dumps(record, indent=1, ensure_ascii=False) + "\n"
+        (self._draft / self.record).write_text(text, encoding="utf-8", errors="backslashreplace")
         for file in self._draft.iterdir():
             with file.open("rb+") as handle:
                 os.fsync(handle.fileno())

@@ -19,6 +19,7 @@ from rasterio.io import MemoryFile
 from noisemap.outputs.styles import as_qml
 
 _ROWS_AT_ONCE = 200_000
+_GEOMETRY_TYPES = {"marker": "Point", "line": "LineString", "fill": "Polygon"}
 _STYLE_TABLE = """CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT,
     f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT,
@@ -53,12 +54,40 @@ def write_raster(folder: Path, layer: MapLayer, transform: Affine, crs: CRS, tag
     (folder / f"{layer.name}.qml").write_text(as_qml(layer.style), encoding="utf-8")
 
 
+def _free_names(frame: pd.DataFrame) -> list[str]:
+    """The columns' names. One that is reserved or repeated, in any letter case, gets the suffix `_in`."""
+    names: list[str] = []
+    taken, given = {"fid", "geom"}, {str(name).lower() for name in frame.columns}
+    for name in map(str, frame.columns):
+        if name.lower() in taken:
+            while name.lower() in taken | given:
+                name += "_in"
+        names.append(name)
+        taken.add(name.lower())
+    return names
+
+
+def _storable(column: pd.Series) -> pd.Series:
+    """A column in a type that a GeoPackage has. What is no number, flag, time or text becomes text."""
+    kind = pd.api.types.infer_dtype(column)
+    if kind == "boolean" and column.dtype == object:
+        return column.astype("boolean")
+    if column.dtype == np.float16:
+        return column.astype(np.float32)
+    is_huge = column.dtype.kind == "u" and (column > np.iinfo(np.int64).max).any()
+    if (column.dtype.kind in "biufM" and not is_huge) or kind in ("string", "empty"):
+        return column
+    return column.astype(object).map(str, na_action="ignore")
+
+
 def _writable(frame: pd.DataFrame) -> pd.DataFrame:
-    """A table without what a GeoPackage cannot hold: its reserved names, and columns of mixed kinds."""
-    frame = frame.rename(columns=lambda name: f"{name}_in" if name.lower() in ("fid", "geom") else name)
-    for name in (name for name, kind in frame.dtypes.items() if kind == np.dtype(object)):
-        if pd.api.types.infer_dtype(frame[name]).startswith("mixed"):
-            frame[name] = frame[name].map(str, na_action="ignore")
+    """A table without what a GeoPackage cannot hold."""
+    geometry = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
+    frame = frame.copy(deep=False)
+    frame.columns = _free_names(frame)
+    for name in frame.columns.drop(geometry, errors="ignore"):
+        if (stored := _storable(column := frame[name])) is not column:
+            frame[name] = stored
     return frame
 
 
@@ -72,24 +101,32 @@ def write_table(
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            pyogrio.write_dataframe(
-                frame[:_ROWS_AT_ONCE], path, name, dataset_metadata=tags, layer_metadata=tags, **options
-            )
+            pyogrio.write_dataframe(frame[:_ROWS_AT_ONCE], path, name, layer_metadata=tags, **options)
             for first in range(_ROWS_AT_ONCE, len(frame), _ROWS_AT_ONCE):
                 pyogrio.write_dataframe(frame[first : first + _ROWS_AT_ONCE], path, name, append=True)
-            written = pyogrio.read_info(path, layer=name)["features"]
+            info = pyogrio.read_info(path, layer=name)
     except RuntimeError as error:
         raise OSError(f"{path.name}: {error}") from None
-    if written != len(frame):
-        raise OSError(f"{path.name}: only {written} of the {len(frame)} rows of {name} were written")
+    # On a full disk, GDAL can drop the last rows or the spatial index without saying so.
+    unindexed = isinstance(frame, gpd.GeoDataFrame) and not info["capabilities"]["fast_spatial_filter"]
+    if info["features"] != len(frame) or unindexed:
+        raise OSError(f"{path.name}: {name} was not written whole")
+
+
+def _geometry_type(layer: MapLayer) -> str | None:
+    """That of an empty layer, which only its style can tell. Otherwise None, for the features to decide."""
+    symbol = layer.style.find(".//symbol")
+    return None if len(layer.data) or symbol is None else _GEOMETRY_TYPES[symbol.attrib["type"]]
 
 
 def write_geopackage(
     path: Path, layers: list[MapLayer], tables: Mapping[str, pd.DataFrame], tags: Mapping[str, str]
 ) -> None:
     """Layers, each with its style as the default, and tables."""
-    for name, frame in {**{layer.name: layer.data for layer in layers}, **tables}.items():
-        write_table(path, name, frame, dict(tags))
+    for layer in layers:
+        write_table(path, layer.name, layer.data, dict(tags), geometry_type=_geometry_type(layer))
+    for name, table in tables.items():
+        write_table(path, name, table, dict(tags))
     try:
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(_STYLE_TABLE)

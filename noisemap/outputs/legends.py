@@ -16,6 +16,7 @@ PALETTES = {
 BUILDING_COLOUR = "#8a97a5"
 LINE_COLOUR = "#1f2933"
 SCREEN_COLOUR = "#0077bb"
+NO_LEVEL_COLOUR = "#c3cad1"
 NAMES = {"lden": "Lden", "lnight": "Lnight", "lday": "Lday", "levening": "Levening"}
 
 

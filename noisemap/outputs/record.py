@@ -53,6 +53,15 @@ def run_record(result: Result) -> dict[str, Any]:
     }
 
 
+def flat_settings(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a record by dotted key, without those that have no value."""
+    flat: dict[str, Any] = {}
+    for name, value in settings.items():
+        inner = {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}
+        flat |= {key: own for key, own in inner.items() if own is not None}
+    return flat
+
+
 def level_ranges(result: Result) -> list[str]:
     """A line for each kind of receiver: how many, and their range of levels."""
     kinds = {

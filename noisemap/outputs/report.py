@@ -12,9 +12,9 @@ import shapely
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import COUNTS, NO_LEVEL, WHOLE
 from noisemap.emission.models import MODELS
-from noisemap.outputs.drawing import draw_classes, draw_polygons, draw_town, map_figure, save
+from noisemap.outputs.drawing import draw_classes, draw_polygons, draw_town, map_figure, point_size, save
 from noisemap.outputs.legends import NAMES, Legend, level_legend
-from noisemap.outputs.record import ASSUMED, METHODS, is_assumed, level_ranges, method_line, run_record
+from noisemap.outputs.record import ASSUMED, METHODS, flat_settings, is_assumed, level_ranges, method_line, run_record
 from noisemap.result import Result
 
 _HEADINGS = dict(
@@ -36,17 +36,19 @@ def _draw_map(result: Result, indicator: str, legend: Legend, path: Path) -> Non
     )
     facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
     for points in (layer for layer in (facades, result.receivers) if layer is not None):
-        size = float(np.clip(200 / math.sqrt(len(points) + 1), 2, 8))
+        size = point_size(len(points))
         draw_classes(axes, shapely.get_coordinates(points.geometry.values), points[indicator].to_numpy(), legend, size)
     save(figure, path)
 
 
 def _exposure(result: Result, legend: Legend) -> list[dict[str, Any]]:
     """For each district and indicator, the rows to print, each with the colour and the length of its bar."""
-    table = result.tables["exposure"]
-    columns = [name for name in COUNTS if table[name].notna().any()]
+    table = result.tables.get("exposure")
+    if table is None or not (columns := [name for name in COUNTS if table[name].notna().any()]):
+        return []
     blocks = []
-    for (district, indicator), own in table.groupby(["district", "indicator"], sort=False):
+    by_district = table.iloc[np.argsort(table["district"].factorize()[0], kind="stable")]
+    for (district, indicator), own in by_district.groupby(["district", "indicator"], sort=False):
         own = own[(own["band"] != NO_LEVEL) | own[columns].any(axis=1)]
         colour = np.array(legend.colours)[np.searchsorted(legend.limits, own["low"].fillna(0), side="right")]
         rows = own.assign(colour=colour, bar=100 * own[columns[0]] / max(own[columns[0]].max(), 1e-12))
@@ -56,21 +58,13 @@ def _exposure(result: Result, legend: Legend) -> list[dict[str, Any]]:
     return blocks
 
 
-def _flat(settings: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for name, value in settings.items():
-        inner = {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}
-        flat |= {key: own for key, own in inner.items() if own is not None}
-    return flat
-
-
 def _number(value: float, digits: int = 0) -> str:
     return "–" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
 
 
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key}: {_setting(own)}" for key, own in value.items())
+        return ", ".join(f"{key}: {_setting(own)}" for key, own in value.items() if own is not None)
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -87,7 +81,7 @@ def write_report(result: Result, folder: Path) -> None:
         result=result,
         project=result.project,
         record=record,
-        settings=_flat(record["settings"]),
+        settings=flat_settings(record["settings"]),
         method=METHODS[result.project.method],
         model=MODELS[result.project.emission_model].title,
         method_line=method_line(result),
@@ -95,11 +89,9 @@ def write_report(result: Result, folder: Path) -> None:
         ranges=level_ranges(result),
         pictures=pictures,
         receivers=[] if receivers is None else receivers[:_LISTED_RECEIVERS].to_dict("records"),
-        exposure=_exposure(result, legend)
-        if result.tables and result.tables["exposure"][COUNTS].notna().any(axis=None)
-        else [],
+        exposure=_exposure(result, legend),
         tables={name: table.to_dict("records") for name, table in result.tables.items()},
         headings=_HEADINGS,
         whole=WHOLE,
     )
-    (folder / "report.html").write_text(page, encoding="utf-8")
+    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")

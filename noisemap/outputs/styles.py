@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from noisemap.outputs.legends import LINE_COLOUR, Legend
+from noisemap.outputs.legends import LINE_COLOUR, NO_LEVEL_COLOUR, Legend
 
 QGIS_VERSION = "3.22.0"
 _JUST_UNDER = 1e-6  # a raster's class includes its upper value
@@ -29,15 +29,18 @@ def plain_style(shape: str, colour: str) -> Element:
 
 
 def classed_style(shape: str, expression: str, legend: Legend, unit: str = " dB") -> Element:
-    """Features coloured by the class of a QGIS expression."""
+    """Features coloured by the class of a QGIS expression. Points for which it is NULL are grey."""
     renderer = Element("renderer-v2", type="RuleRenderer")
     rules, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
     lows = [[], *([f"{expression} >= {limit:g}"] for limit in legend.limits)]
     highs = [*([f"{expression} < {limit:g}"] for limit in legend.limits), []]
-    for number, (low, high, label, colour) in enumerate(zip(lows, highs, legend.labels, legend.colours, strict=True)):
-        SubElement(
-            rules, "rule", key=f"class{number}", symbol=str(number), filter=" AND ".join(low + high), label=label + unit
-        )
+    classes = [
+        (" AND ".join(low + high), label + unit, colour)
+        for low, high, label, colour in zip(lows, highs, legend.labels, legend.colours, strict=True)
+    ]
+    classes += [(f"{expression} IS NULL", "no level", NO_LEVEL_COLOUR)] * (shape == "point")
+    for number, (test, label, colour) in enumerate(classes):
+        SubElement(rules, "rule", key=f"class{number}", symbol=str(number), filter=test, label=label)
         _symbol(symbols, str(number), shape, colour, outlined=shape == "point")
     return renderer
 

@@ -1,0 +1,67 @@
+"""The results of an earlier run, read back from their folder."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import rasterio
+from affine import Affine
+from pyproj import CRS
+
+from noisemap.errors import InputError
+from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
+from noisemap.outputs.results import GEOPACKAGE
+
+_RECORD = "run.json"
+
+
+class StoredRun:
+    """A folder that `noisemap run` wrote. Nothing in it is changed."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+        if OutputFolder(self.folder, _RECORD).is_interrupted():
+            raise InputError(f"{folder} holds parts of two runs, since the last was cut off. Run its project again.")
+        record = read_record(self.folder / _RECORD)
+        if record is None or not isinstance(record.get("format"), int):
+            raise InputError(f"{folder} has no {_RECORD} of noisemap. Give the --out folder of `noisemap run`.")
+        if record["format"] > FORMAT:
+            raise InputError(
+                f"{self.folder / _RECORD} has format {record['format']}, that of a later noisemap. "
+                "Install that version, or run the project again."
+            )
+        with self._reading(_RECORD):
+            self.settings, self.version, self._names = record["settings"], record["version"], record["files"]
+        with self._reading(GEOPACKAGE) as path:
+            self._layers = dict(pyogrio.list_layers(path).tolist())
+            info = pyogrio.read_info(path, layer=next(name for name, kind in self._layers.items() if kind))
+        self.crs = CRS(info["crs"])
+        self.tags: dict[str, str] = info["layer_metadata"] or {}
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[Path]:
+        try:
+            yield self.folder / name
+        except (OSError, RuntimeError, KeyError, StopIteration):
+            raise InputError(f"{self.folder / name} is missing or damaged. Run its project again.") from None
+
+    @property
+    def files(self) -> list[Path]:
+        """All the files of the run."""
+        return [self.folder / name for name in (*self._names, _RECORD)]
+
+    def raster(self, indicator: str) -> tuple[np.ndarray, Affine]:
+        """An indicator's grid, and its transform."""
+        with self._reading(f"{indicator}.tif") as path, rasterio.open(path) as file:
+            return file.read(1), file.transform
+
+    def layer(self, name: str, columns: list[str] | None = None) -> gpd.GeoDataFrame | pd.DataFrame | None:
+        """A layer or a table, with all its columns or with those of `columns` that it has. None if the run has none."""
+        if name not in self._layers:
+            return None
+        with self._reading(GEOPACKAGE) as path:
+            return pyogrio.read_dataframe(path, layer=name, columns=columns)
