@@ -1,0 +1,56 @@
+"""After minus before: of grids and points matched by place, and of tables matched by row."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from affine import Affine
+from scipy.spatial import KDTree
+
+from noisemap.acoustics.levels import INDICATORS
+
+SAME_PLACE = 0.05
+"""m, within which two points are one."""
+Grid = tuple[np.ndarray, Affine]
+
+
+def grid_change(before: Grid, after: Grid) -> Grid | None:
+    """The change on the cells that two grids of one lattice share, or None if they share none."""
+    (old, old_transform), (new, transform) = before, after
+    spacing = transform.a
+    shift = np.round(np.array([old_transform.f - transform.f, transform.c - old_transform.c]) / spacing).astype(int)
+    start, end = np.maximum(-shift, 0), np.minimum(new.shape, old.shape - shift)
+    if (end <= start).any():
+        return None
+    in_new, in_old = (tuple(map(slice, start + offset, end + offset)) for offset in (0, shift))
+    west, north = transform.c + spacing * int(start[1]), transform.f - spacing * int(start[0])
+    return new[in_new] - old[in_old], Affine(spacing, 0, west, 0, -spacing, north)
+
+
+def _places(points: gpd.GeoDataFrame) -> np.ndarray:
+    """x, y, the height or else the altitude, and the floor."""
+    x, y, z = shapely.get_coordinates(points.geometry.values, include_z=True).T
+    height = points["height"].to_numpy(float)
+    return np.column_stack([x, y, np.where(np.isnan(height), z, height), points.get("floor", np.zeros(len(x)))])
+
+
+def point_change(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The points of `after` that `before` has too, with `lden_before`, `lden_after`, `lden_change` and so on."""
+    distance, partner = KDTree(_places(before)).query(_places(after), distance_upper_bound=SAME_PLACE)
+    matched = np.isfinite(distance)
+    points = after[matched].drop(columns=list(INDICATORS)).reset_index(drop=True)
+    for name in INDICATORS:
+        old, new = before[name].to_numpy(float)[partner[matched]], after[name].to_numpy(float)[matched]
+        points[f"{name}_before"], points[f"{name}_after"], points[f"{name}_change"] = old, new, new - old
+    return points
+
+
+def table_change(before: pd.DataFrame, after: pd.DataFrame, keys: list[str], counts: list[str]) -> pd.DataFrame:
+    """The rows that both tables have, with each of the `counts` that both know before, after and as a change."""
+    both = before.merge(after, on=keys, suffixes=("_before", "_after"))
+    table = both[keys].copy()
+    for name in counts:
+        old, new = (both[f"{name}_{when}"].astype(float) for when in ("before", "after"))
+        if (new - old).notna().any():
+            table[f"{name}_before"], table[f"{name}_after"], table[f"{name}_change"] = old, new, new - old
+    return table.assign(people_estimated=both["people_estimated_before"] | both["people_estimated_after"])

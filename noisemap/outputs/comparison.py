@@ -1,0 +1,129 @@
+"""What two stored runs have in common, and how it changed."""
+
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from affine import Affine
+
+from noisemap.acoustics.levels import INDICATORS
+from noisemap.assessment.change import grid_change, point_change, table_change
+from noisemap.assessment.exposure import COUNTS, WHOLE
+from noisemap.errors import InputError
+from noisemap.inputs.crs import crs_name
+from noisemap.outputs.record import flat_settings
+from noisemap.outputs.stored import StoredRun
+
+_HARMLESS = ("layers", "title", "credit", "output", "tiles", "crs", "format")
+_BAND_SETTINGS = {"exposure.band_edges", "health.lden_from", "health.lnight_from"}
+_HEALTH_SETTINGS = {"health.weights", "health.ihd_incidence"}
+_POINT_COLUMNS = {"facades": ["building_id", "height", "floor"], "receivers": ["id", "height"]}
+
+
+@dataclass
+class Comparison:
+    """After minus before. What cannot be compared is left out, and `warnings` says why."""
+
+    before: StoredRun
+    after: StoredRun
+    grids: dict[str, np.ndarray] = field(default_factory=dict)
+    """The change in dB, by indicator, on the cells of `transform`."""
+    transform: Affine | None = None
+    points: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    """"facades" and "receivers"."""
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """"exposure" and "health"."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def _differing_settings(found: Comparison) -> set[str]:
+    old, new = (flat_settings(run.settings) | {"version": run.version} for run in (found.before, found.after))
+    keys = [key for key in old if key in new and old[key] != new[key] and key.split(".")[0] not in _HARMLESS]
+    found.warnings += [f"{key} differs: {old[key]} before, {new[key]} after" for key in keys]
+    return set(keys)
+
+
+def _add_grids(found: Comparison, differing: set[str]) -> None:
+    has_grid = [run.settings["grid"] is not None for run in (found.before, found.after)]
+    if not all(has_grid):
+        found.warnings += ["only one run has a grid, so there are no rasters"] * any(has_grid)
+        return
+    if "grid.spacing" in differing:
+        found.warnings.append("there are no rasters: give both runs the same `spacing` under [grid]")
+        return
+    for name in INDICATORS:
+        grids = found.before.raster(name), found.after.raster(name)
+        if (change := grid_change(*grids)) is None:
+            found.warnings.append("the grids share no cell, so there are no rasters")
+            return
+        found.grids[name], found.transform = change
+        if name == "lden":
+            lone = sum(np.isfinite(levels).sum() for levels, _ in grids) - 2 * np.isfinite(change[0]).sum()
+            found.warnings += [f"{lone:,} cells have a level in one run only, and so no change"] * bool(lone)
+
+
+def _add_points(found: Comparison, name: str) -> None:
+    old, new = (run.layer(name, [*_POINT_COLUMNS[name], *INDICATORS]) for run in (found.before, found.after))
+    if old is None or new is None:
+        found.warnings += [f"only one run has {name}, so they are left out"] * (old is not new)
+        return
+    points = point_change(old, new)
+    if lone := max(len(old) - len(points), 0) + len(new) - len(points):
+        found.warnings.append(f"{name}: {lone:,} points are in one run only, and are left out")
+    if len(points):
+        found.points[name] = points
+
+
+def _warn_of_coverage(found: Comparison, old: pd.DataFrame, new: pd.DataFrame) -> None:
+    if lone := sorted(set(old["district"]) ^ set(new["district"])):
+        found.warnings.append(f"these districts are in one run only, and are left out: {', '.join(lone)}")
+    for column, unit, digits in (("people", "people", 0), ("area_km2", "km²", 4)):
+        was, now = (
+            table[column][(table["district"] == WHOLE) & (table["indicator"] == "lden")].astype(float).sum()
+            for table in (old, new)
+        )
+        if abs(now - was) > 0.5 * 10**-digits:
+            found.warnings.append(
+                f"the tables cover {was:,.{digits}f} {unit} before and {now:,.{digits}f} after, "
+                "so not all of their change is due to noise"
+            )
+
+
+def _add_tables(found: Comparison, differing: set[str]) -> None:
+    old, new = found.before.layer("exposure"), found.after.layer("exposure")
+    if old is None or new is None:
+        return
+    if unlike := sorted(differing & _BAND_SETTINGS):
+        found.warnings.append(f"there are no tables, since the bands differ: give both runs the same {unlike[0]}")
+        return
+    _warn_of_coverage(found, old, new)
+    found.tables["exposure"] = table_change(old, new, ["district", "indicator", "band"], COUNTS)
+    old, new = found.before.layer("health"), found.after.layer("health")
+    if unlike := sorted(differing & _HEALTH_SETTINGS):
+        found.warnings.append(f"there is no health table: give both runs the same {unlike[0]}")
+    elif old is not None and new is not None:
+        keys = ["district", "effect", "indicator", "from_db", "weights"]
+        found.tables["health"] = table_change(old, new, keys, ["cases", "attributable_fraction", "daly"])
+
+
+def compare(before: StoredRun, after: StoredRun) -> Comparison:
+    """Compare two runs. Those in different systems, or with no place in common, raise `InputError`."""
+    both = f"{before.folder} and {after.folder}"
+    if not before.crs.equals(after.crs, ignore_axis_order=True):
+        raise InputError(
+            f"{both} are in different systems, {crs_name(before.crs)} and {crs_name(after.crs)}. "
+            "Run both with the same `crs`."
+        )
+    found = Comparison(before, after)
+    differing = _differing_settings(found)
+    _add_grids(found, differing)
+    for name in _POINT_COLUMNS:
+        _add_points(found, name)
+    if not found.grids and not found.points:
+        raise InputError(
+            f"{both} have no cell or point in common ({'; '.join(found.warnings)}). "
+            "Run both with the same area, grid and receivers."
+        )
+    _add_tables(found, differing)
+    return found

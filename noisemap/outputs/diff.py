@@ -1,0 +1,160 @@
+"""The change between two runs, as files and on the screen."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from rasterio.transform import array_bounds
+
+from noisemap._version import __version__
+from noisemap.assessment.bands import TOP
+from noisemap.assessment.exposure import NO_LEVEL, WHOLE
+from noisemap.inputs.crs import crs_name
+from noisemap.inputs.extent import OUTWARDS
+from noisemap.outputs.comparison import Comparison, compare
+from noisemap.outputs.csv import write_csv
+from noisemap.outputs.drawing import Layer, draw_cells, draw_classes, draw_town, map_figure, point_size, save
+from noisemap.outputs.folder import OutputFolder
+from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.legends import BUILDING_COLOUR, CHANGE, LINE_COLOUR, NAMES, SCREEN_COLOUR
+from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.stored import StoredRun
+from noisemap.outputs.styles import classed_style, plain_style, raster_style
+
+_TOWN = {
+    "screens": ("line", SCREEN_COLOUR),
+    "buildings": ("polygon", BUILDING_COLOUR),
+    "roads": ("line", LINE_COLOUR),
+}
+_MARGIN = 30.0  # m round the points of a map with no grid
+_WHEN = ("before", "after", "change")
+
+
+def _extent(found: Comparison) -> np.ndarray:
+    if found.grids:
+        return np.array(array_bounds(*found.grids["lden"].shape, found.transform))
+    corners = np.array([points.total_bounds for points in found.points.values()]).reshape(-1, 2)
+    return np.concatenate([corners.min(axis=0), corners.max(axis=0)]) + OUTWARDS * _MARGIN
+
+
+def _tags(found: Comparison) -> dict[str, str]:
+    """The metadata of both runs, each value once."""
+    old, new = found.before.tags, found.after.tags
+    return {key: "; ".join(dict.fromkeys(tags[key] for tags in (old, new) if key in tags)) for key in old | new}
+
+
+def _layers(found: Comparison, town: dict[str, Layer]) -> list[MapLayer]:
+    by_change = classed_style("point", '"lden_change"', CHANGE)
+    layers = [
+        MapLayer(name, f"{name.capitalize()}, change in Lden", points, by_change)
+        for name, points in found.points.items()
+    ]
+    layers += [
+        MapLayer(name, name.capitalize(), town[name], plain_style(*look), shown=name != "roads" or not found.grids)
+        for name, look in _TOWN.items()
+        if town[name] is not None
+    ]
+    return layers + [
+        MapLayer(f"change_{name}", f"Change in {title}", found.grids[name], raster_style(CHANGE), name == "lden")
+        for name, title in NAMES.items()
+        if name in found.grids
+    ]
+
+
+def _draw(found: Comparison, whole: Map, town: dict[str, Layer], indicator: str, path: Path) -> None:
+    footer = f"After minus before, noisemap {__version__}. {whole.tags.get('traffic', '')}\n{whole.credit}"
+    figure, axes = map_figure(whole.extent, whole.title, footer, CHANGE, f"Change in {NAMES[indicator]}, dB")
+    if found.grids:
+        draw_cells(axes, found.grids[indicator], whole.extent, CHANGE)
+    roads = town["roads"]
+    draw_town(axes, town["buildings"], None if roads is None else roads[~roads["tunnel"]], town["screens"])
+    for points in found.points.values():
+        shown = points[points["floor"] == 0] if "floor" in points else points
+        xy, change = shapely.get_coordinates(shown.geometry.values), shown[f"{indicator}_change"].to_numpy()
+        draw_classes(axes, xy, change, CHANGE, point_size(len(shown)))
+    save(figure, path)
+
+
+def _write(found: Comparison, folder: Path) -> None:
+    town, tags = {name: found.after.layer(name, ["id", "name", "height", "tunnel"]) for name in _TOWN}, _tags(found)
+    old, new = (run.settings["title"] or run.folder.resolve().name for run in (found.before, found.after))
+    title = f"{new}: change" if old == new else f"{new}, against {old}"
+    whole = Map(
+        title, tags.get("credit", ""), _layers(found, town), found.after.crs, _extent(found), found.transform, tags
+    )
+    tables = {f"change_{name}": table for name, table in found.tables.items()}
+    write_map(folder, whole, "change.gpkg", "change.qgs", tables)
+    for name, table in tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    for indicator in TOP:
+        _draw(found, whole, town, indicator, folder / f"change_{indicator}.png")
+
+
+def diff(before: str | Path, after: str | Path, out: str | Path | None = None) -> Comparison:
+    """Compare the result folders of two runs. The files go to the folder `out`; with None, nothing is written."""
+    found = compare(StoredRun(before), StoredRun(after))
+    if out is not None:
+        folder = OutputFolder(Path(out), "diff.json", [*found.before.files, *found.after.files])
+        folder.check([])
+        folder.facts = {
+            "made": datetime.now(UTC).isoformat(timespec="seconds"),
+            "crs": crs_name(found.after.crs),
+            "before": str(before),
+            "after": str(after),
+            "warnings": found.warnings,
+        }
+        with folder.staging() as staging:
+            _write(found, staging)
+    return found
+
+
+def _span(name: str, change: np.ndarray) -> str:
+    known = change[~np.isnan(change)]
+    if not len(known):
+        return f"{name}: no point has a level in both runs"
+    return (
+        f"{name}: Lden changes by {known.min():+.1f} to {known.max():+.1f} dB, "
+        f"median {np.median(known):+.1f}, at {len(known):,} points"
+    )
+
+
+def _row(label: str, row: pd.Series, count: str, digits: int) -> list[str]:
+    old, new, change = (row.get(f"{count}_{when}", np.nan) for when in _WHEN)
+    change = round(change, digits) + 0.0  # never -0
+    return [] if np.isnan(change) else [f"{label:<46}{old:>11,.{digits}f}{new:>11,.{digits}f}{change:>+11,.{digits}f}"]
+
+
+def _table_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
+    exposure, health = (
+        [row for _, row in tables[name].iterrows() if row["district"] == WHOLE] if name in tables else []
+        for name in ("exposure", "health")
+    )
+    lines = []
+    for row in exposure:
+        if row["band"] != NO_LEVEL or row.get("people_before") or row.get("people_after"):
+            lines += _row(f"people, {NAMES[row['indicator']]} {row['band']}", row, "people", 0)
+    for row in health:
+        if np.isnan(row["attributable_fraction_after"]):
+            lines += _row(f"{row['effect']}, from {row['from_db']:g} dB", row, "cases", 1)
+            lines += _row(f"  DALYs a year ({row['weights']} weights)", row, "daly", 2)
+        else:
+            lines += _row(f"{row['effect']}, share due to noise", row, "attributable_fraction", 4)
+            lines += _row("  new cases a year", row, "cases", 3)
+    if not lines:
+        return []
+    heading = "People are estimates." if exposure[0]["people_estimated"] else ""
+    return ["", f"{heading:<46}" + "".join(f"{when:>11}" for when in _WHEN), *lines]
+
+
+def diff_summary(found: Comparison) -> str:
+    """The warnings, the range of the change, and the tables of the whole area."""
+    changes = {"grid": found.grids["lden"]} if found.grids else {}
+    changes |= {name: points["lden_change"].to_numpy() for name, points in found.points.items()}
+    lines = [f"warning: {warning}" for warning in found.warnings]
+    lines += [_span(name, change) for name, change in changes.items()]
+    lines += _table_lines(found.tables)
+    if assumed := _tags(found).get("traffic"):
+        lines.append(assumed)
+    return "\n".join(lines)
