@@ -1,0 +1,120 @@
+"""`noisemap export`."""
+
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import pytest
+
+from noisemap.assessment.bands import to_hundreds
+from noisemap.outputs.reportnet import band_code
+from tests.scenes import road
+from tests.street_scene import contents, run_street
+
+LDEN = ["Lden5559", "Lden6064", "Lden6569", "Lden7074", "LdenGreaterThan75"]
+LNIGHT = ["Lnight5054", "Lnight5559", "Lnight6064", "Lnight6569", "LnightGreaterThan70"]
+
+
+@pytest.fixture(scope="module")
+def base(tmp_path_factory):
+    settings = {"exposure": {"band_edges": "round"}, "health": {"lden_from": 45}}
+    return run_street(tmp_path_factory.mktemp("base"), flow=6000, **settings)
+
+
+def read(layer, **options):
+    return pyogrio.read_dataframe("out.gpkg", layer=layer, **options)
+
+
+def mandatory(result, district):
+    table = result.tables["exposure"].query("district == @district")
+    return table[table["low"] > np.where(table["indicator"] == "lden", 54, 49)]
+
+
+def test_codes():
+    lows = [np.nan, 35, 39.5, 50, 74.5, 80]
+    codes = ["LdenLowerThan40", "LdenLowerThan40", "Lden4044", "Lden5054", *["LdenGreaterThan75"] * 2]
+    assert [band_code("lden", low) for low in lows] == codes
+
+
+def test_an_agglomeration(base, cli):
+    assert "not been validated" in cli(f"export {base.out} --out out.gpkg --agglomeration AG_1")
+    values = read("ExposureValueInAgglomeration")
+    assert list(values) == [
+        "agglomerationIdIdentifier",
+        "noiseSource",
+        "exposureType",
+        "noiseLevel",
+        "exposedPeople",
+        "exposedHospitals",
+        "exposedSchools",
+    ]
+    assert values["noiseLevel"].tolist() == LDEN + LNIGHT and set(values["agglomerationIdIdentifier"]) == {"AG_1"}
+    assert values["exposedPeople"].tolist() == mandatory(base, "all")["people_rounded"].tolist()
+    for name, codes, low in (("Lden", LDEN, 54.5), ("Lnight", LNIGHT, 49.5)):
+        bands, own = read(f"NoiseContours_roadsInAgglomeration_{name}", fid_as_index=True), base.contours[name.lower()]
+        assert bands.crs.to_epsg() == 3035 and bands.is_valid.all() and set(bands.geom_type) == {"MultiPolygon"}
+        assert set(bands["category"]) <= set(codes) and set(bands["source"]) == {"roadsInAgglomeration"}
+        assert bands["measureTime_beginPosition"].isna().all() and bands.index.is_unique
+        assert bands.union_all().area == pytest.approx(own[own["low"] >= low].area.sum(), rel=1e-3)
+    assert pyogrio.read_info("out.gpkg", layer="NoiseContours_roadsInAgglomeration_Lden")["fid_column"] == "id"
+    assert [path.name for path in Path().iterdir()] == ["out.gpkg"]
+
+
+def test_major_roads_leave_agglomerations_out_of_the_bands_only(base, cli):
+    cli(f"export {base.out} --out out.gpkg --major-roads DE1 --inside West")
+    values, above = read("ExposureValue"), base.tables["exposure_above"].query("district == 'all'")
+    assert values["noiseLevel"].tolist() == [*LDEN, *LNIGHT, "Lden55", "Lden65", "Lden75"]
+    assert values["exposedPeople"].tolist() == [
+        *mandatory(base, "East")["people_rounded"],
+        *to_hundreds(above["people"]),
+    ]
+    assert values["exposedArea"][-3:].tolist() == above["area_km2"].tolist()
+    assert set(values["exposureType"][-3:]) == {"mostExposedFacadeIncludingAgglomeration"}
+    assert len(read("NoiseContours_majorRoadsIncludingAgglomeration_Lnight"))
+
+
+def test_voluntary_bands(base, cli):
+    assert "no --inside" in cli(f"export {base.out} --out out.gpkg --major-roads DE1 --voluntary")
+    assert read("ExposureValue")["noiseLevel"][:3].tolist() == ["Lden4549", "Lden5054", "Lden5559"]
+    assert read("NoiseContours_majorRoadsIncludingAgglomeration_Lnight").area.sum() == pytest.approx(10_800, rel=1e-3)
+
+
+def test_a_quiet_run_with_no_people(cli):
+    run_street("quiet", {"buildings": None, "roads": [road((0, 0), (120, 0), flow=1, assumed=True)]})
+    printed = cli("export quiet --out out.gpkg --agglomeration A")
+    assert "counts no people" in printed and "traffic is assumed" in printed
+    assert read("ExposureValueInAgglomeration")["exposedPeople"].isna().all()
+    assert read("NoiseContours_roadsInAgglomeration_Lden").empty
+
+
+def test_only_force_replaces_a_file_and_only_with_a_whole_one(base, cli, monkeypatch):
+    def fail(path, *_, **__):
+        path.write_text("half")
+        raise OSError("no space")
+
+    Path("out.gpkg").write_text("mine")
+    line = f"export {base.out} --out out.gpkg --agglomeration A"
+    assert "add --force" in cli(line, 1)
+    with monkeypatch.context() as patch:
+        patch.setattr("noisemap.outputs.reportnet.write_table", fail)
+        cli(f"{line} --force", 1)
+    assert [path.read_text() for path in Path().iterdir()] == ["mine"]
+    cli(f"{line} --force")
+    assert len(read("ExposureValueInAgglomeration")) == 10
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--out out.gpkg", "either --agglomeration"),
+        ("--out out.gpkg --agglomeration A --major-roads B", "either --agglomeration"),
+        ("--out out.gpkg --agglomeration A --inside West", "is for major roads"),
+        ("--out out.gpkg --major-roads B --inside Wets", "Choose from West, East"),
+        ("--out out.shp --agglomeration A", "ends in .gpkg"),
+        ("--out {}/results.gpkg --agglomeration A --force", "one of the results"),
+    ],
+)
+def test_refusals(base, cli, options, message):
+    before = contents(base.out)
+    assert message in cli(f"export {base.out} {options.format(base.out)}", 1)
+    assert contents(base.out) == before and not list(Path().iterdir())
