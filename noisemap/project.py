@@ -19,6 +19,7 @@ from noisemap.settings.receivers import Facades, Grid
 from noisemap.settings.tiling import Tiles
 
 FORMAT = 1
+_OUTSIDE_QUOTES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # no-break spaces, as pasted from a web page
 
 
 class Project(Table):
@@ -68,12 +69,12 @@ class Project(Table):
     def load(cls, path: str | Path) -> "Project":
         """Read a project file. Its relative paths start from its own folder."""
         path = Path(path)
-        text = read_text(path)[0]
+        text = _OUTSIDE_QUOTES.sub(lambda match: match[1] or " ", read_text(path)[0])
         try:
             project = cls(**tomllib.loads(text))
         except tomllib.TOMLDecodeError as error:
-            line = re.search(r"line (\d+)", str(error))
-            shown = f"\n    {text.splitlines()[int(line[1]) - 1]}" if line else ""
+            line, lines = re.search(r"line (\d+)", str(error)), text.split("\n")
+            shown = f"\n    {lines[int(line[1]) - 1]}" if line else ""
             raise InputError(
                 f"{path} is not valid TOML: {error}{shown}\nPut text in straight quotes, write paths with /, "
                 "and use a decimal point."

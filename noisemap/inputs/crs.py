@@ -8,6 +8,7 @@ from pyproj.exceptions import CRSError, ProjError
 from noisemap.errors import InputError
 from noisemap.inputs.features import METRES, Features
 from noisemap.inputs.fields import Fields
+from noisemap.inputs.files import GEOJSON_SUFFIXES
 from noisemap.notes import Notes
 
 MOST_SCALE_ERROR = 0.005
@@ -55,6 +56,13 @@ def settle_crs(fields: Fields, named: CRS | None, fallback: CRS | None) -> CRS:
 def within_degrees(bounds: np.ndarray) -> bool:
     """Whether bounds could be longitudes and latitudes."""
     return bool((np.abs(bounds) <= (360, 90, 360, 90)).all())
+
+
+def named_crs(features: Features, wanted: CRS | None) -> CRS | None:
+    """The system that a layer names. A GeoJSON that names none passes for WGS 84, even if it is in metres."""
+    is_geojson = any(path.suffix.lower() in GEOJSON_SUFFIXES for path in features.layer.paths)
+    unnamed = is_geojson and features.crs is not None and features.crs.is_geographic
+    return None if wanted and unnamed and not within_degrees(np.tile(middle(features.geometry), 2)) else features.crs
 
 
 def check_units(fields: Fields, crs: CRS, bounds: np.ndarray, size: float) -> None:

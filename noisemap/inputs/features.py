@@ -23,7 +23,7 @@ _KINDS = ("points", "lines", "polygons")
 _EAST, _NORTH = ("x", "easting", "east"), ("y", "northing", "north")
 _LONGITUDE, _LATITUDE = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
 _WKT = ("wkt", "geometry", "the_geom", "geom")
-_TABLE_COLUMNS = (*ID_NAMES, *_EAST, *_NORTH, *_LONGITUDE, *_LATITUDE, *_WKT, "z", "height")
+PLACE_COLUMNS = (*ID_NAMES, *_EAST, *_NORTH, *_LONGITUDE, *_LATITUDE, *_WKT, "z", "height")
 
 
 class Features(Fields):
@@ -87,7 +87,9 @@ def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFram
     return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True), where
 
 
-def _note_encoding(fields: Fields) -> None:
+def _note_reading(fields: Fields) -> None:
+    for margin in fields.frame.attrs.get("margins", ()):
+        fields.note("repair", f"{margin} was left out")
     if fields.frame.attrs.get("encoding") in ("cp1252", "latin-1") and not fields.layer.encoding:
         fields.note("assumption", "the text is not Unicode and was read as Windows-1252; `encoding` sets another")
 
@@ -96,7 +98,7 @@ def read_rows(name: str, layer: Layer, notes: Notes, wanted: Collection[str]) ->
     """A table that needs no geometry."""
     fields = Fields(*_load(name, layer, wanted), name, layer, notes)
     fields.note("read", f"{len(fields):,} rows")
-    _note_encoding(fields)
+    _note_reading(fields)
     return fields
 
 
@@ -142,19 +144,19 @@ def _check_vertices(features: Features) -> None:
 
 def read_features(name: str, layer: Layer, notes: Notes) -> Features:
     """A layer in its own coordinates."""
-    frame, where = _load(name, layer, _TABLE_COLUMNS)
+    frame, where = _load(name, layer, PLACE_COLUMNS)
     spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
     table = pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if spatial else frame
     features = Features(table, where, name, layer, notes)
     features.from_table = not spatial
     _own_ids(features)
-    _note_encoding(features)
+    _note_reading(features)
     if spatial:
         features.geometry, features.crs = frame.geometry.to_numpy().copy(), frame.crs
     else:
         features.geometry, features.crs = _geometry_from_columns(features)
     absent = shapely.is_missing(features.geometry) | shapely.is_empty(features.geometry)
-    features.note("read", f"{len(features):,} features")
+    features.note("read", f"{len(features):,} feature{'s' * (len(features) != 1)}")
     features.note("repair", "features with no geometry were left out", absent)
     features.keep(~absent)
     _check_vertices(features)

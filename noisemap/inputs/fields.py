@@ -9,11 +9,13 @@ import pandas as pd
 
 from noisemap.errors import InputError
 from noisemap.inputs.numbers import Ambiguous, decimal_mark, is_nothing, parse_number
+from noisemap.inputs.spelling import meant
 from noisemap.inputs.text import nearest, plain, suggest
 from noisemap.notes import Kind, Notes
 from noisemap.settings.layers import Layer
 
 _CUT = 10  # characters in a Shapefile's column name
+_LISTED = 20  # columns in a note
 _RENUMBERED = re.compile(r"(.{8})_\d|(.{8})\d\d|(.{7})_\d\d")
 YES_AND_NO = {
     **dict.fromkeys(["1", "true", "t", "yes", "y", "oui", "ja", "si", "vrai", "wahr", "x"], True),
@@ -45,6 +47,7 @@ class Fields:
         self._mapped = {plain(name): column for name, column in self.layer.columns.items()}
         self._defaults = {plain(name): value for name, value in self.layer.defaults.items()}
         self._used: set[str] = set()
+        self._aliases: dict[str, list[str]] = {}
         self._columns: dict[str, list[str]] = {}
         ignored = set(map(plain, self.layer.ignore))
         for column in frame.columns:
@@ -74,6 +77,10 @@ class Fields:
         """Words that say where a setting of this layer goes."""
         return f"{text} to `{self.name}` under [layers]"
 
+    def _way_out(self, column: str | None) -> str:
+        remedy = self.setting(f'ignore = ["{column}"]')
+        return f" If the column means something else, add {remedy}." if self.layer.path and column in self.frame else ""
+
     def _column(self, key: str) -> str:
         columns = self._columns[key]
         if len(columns) > 1:
@@ -84,6 +91,7 @@ class Fields:
     def find(self, name: str, *aliases: str) -> str | None:
         """The frame's column for a name: the one that `columns` sets, else the first of the names that is there."""
         keys = [plain(key) for key in (name, *aliases)]
+        self._aliases[name] = list(dict.fromkeys(self._aliases.get(name, []) + keys))
         if keys[0] in self._mapped:
             given = self._mapped[keys[0]]
             keys = [key for key in (plain(given), plain(given[:_CUT])) if key in self._columns]
@@ -117,6 +125,10 @@ class Fields:
                     )
         return short
 
+    def is_mapped(self, name: str) -> bool:
+        """Whether `columns` says which column holds a name."""
+        return name in self._mapped
+
     def has(self, name: str, *aliases: str) -> bool:
         """Whether there is a column or a default for a name."""
         return self.find(name, *aliases) is not None or name in self._defaults
@@ -124,6 +136,10 @@ class Fields:
     def _cells(self, name: str, *aliases: str) -> pd.Series:
         column = self.find(name, *aliases)
         return pd.Series(np.nan, index=self.frame.index) if column is None else self.frame[column]
+
+    def withhold_default(self, name: str, unit: str = "") -> float:
+        """The number that `defaults` gives for a name, or NaN. It then fills no cell: the caller applies it."""
+        return float(self._parse(name, pd.Series([self._defaults.pop(name, np.nan)], dtype=object), unit)[0])
 
     def _fill(self, name: str, values: np.ndarray, default: object) -> np.ndarray:
         if name in self._defaults:
@@ -154,7 +170,7 @@ class Fields:
                 ) from None
             except (ValueError, TypeError):
                 message = f"{name} is {cell!r}, which is not a number. Write a plain number{unit and ' in ' + unit}."
-                raise self.error(message, codes == index) from None
+                raise self.error(message + self._way_out(name), codes == index) from None
         return values[codes]
 
     def numbers(
@@ -201,7 +217,7 @@ class Fields:
             if key not in known:
                 valid = ", ".join(meanings).replace("minus_", "-")
                 message = f"{self.asked[name] or name} is {word!r}.{suggest(word, meanings)} Use one of: {valid}."
-                raise self.error(message, given == word)
+                raise self.error(message + self._way_out(self.asked[name]), given == word)
             values[given == word] = known[key]
         return values
 
@@ -210,24 +226,29 @@ class Fields:
         return self.words(name, *aliases, meanings=YES_AND_NO).astype(bool)
 
     def check_spelling(self, vital: Collection[str] = ()) -> None:
-        """After all columns were asked for: point out unused ones that look like one that is missing.
-
-        That is an error if the missing one is `vital`, and otherwise a warning.
-        """
+        """After all columns were asked for: refuse settings for others, and `check_slips`."""
         for table, names in (("columns", self._mapped), ("defaults", self._defaults)):
-            for name in sorted(names.keys() - self.asked.keys()):
-                raise self.error(
-                    f"`{table}` names {name!r}, which this layer has no use for.{suggest(name, self.asked)}"
-                )
-        missing = [name for name, column in self.asked.items() if column is None]
-        for key in sorted(self._columns.keys() - self._used):
-            column, meant = self._columns[key][0], nearest(key, missing, 0.8)
-            if meant is None:
-                continue
-            rename = f'columns = {{ {meant} = "{column}" }}'
-            message = f"the column {column!r} is not used. Did you mean {meant!r}? Rename it, or add " + self.setting(
-                f'{rename} or ignore = ["{column}"]'
-            )
-            if meant in vital:
-                raise self.error(message + ".")
-            self.note("warning", message)
+            if unknown := sorted(names.keys() - self.asked.keys()):
+                hint = suggest(unknown[0], self.asked)
+                raise self.error(f"`{table}` names {unknown[0]!r}, which this layer has no use for.{hint}")
+        self.check_slips(vital)
+
+    def check_slips(self, vital: Collection[str] = ()) -> None:
+        """Point out unused columns that look like one that is missing: an error if that is `vital`, else a warning."""
+        missing = {name: self._aliases[name] for name, column in self.asked.items() if column is None}
+        known = {key for keys in self._aliases.values() for key in keys}
+        for key in sorted(self._columns.keys() - self._used - known):
+            if name := meant(key, missing):
+                self._point_out(self._columns[key][0], name, name in vital)
+
+    def _point_out(self, column: str, name: str, is_vital: bool) -> None:
+        remedy = self.setting(f'columns = {{ {name} = "{column}" }} or ignore = ["{column}"]')
+        message = f"the column {column!r} is not used. Did you mean {name!r}? Rename it, or add {remedy}"
+        if is_vital:
+            raise self.error(message + ".")
+        self.note("warning", message)
+
+    def note_unused(self) -> None:
+        """After all columns were asked for: list the others."""
+        if unused := [str(columns[0]) for key, columns in self._columns.items() if key not in self._used]:
+            self.note("read", f"columns not used: {', '.join(unused[:_LISTED])}{', ...' * (len(unused) > _LISTED)}")

@@ -2,23 +2,30 @@
 
 import glob
 import hashlib
+import json
+import re
 import warnings
 import zipfile
 from collections.abc import Collection
-from pathlib import Path
+from contextlib import ExitStack, suppress
+from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
 import pandas as pd
 import pyogrio
 import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
 from noisemap.inputs.limits import MAX_FEATURES
-from noisemap.inputs.tables import TABLE_SUFFIXES, read_table
+from noisemap.inputs.tables import TABLE_SUFFIXES, read_table, without_margins
 from noisemap.inputs.text import missing_file, plain, read_text, suggest
 from noisemap.settings.layers import Layer
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img")
+GEOJSON_SUFFIXES = (".geojson", ".json")
+_ZIPPED = (".shp", ".gpkg", ".geojson", ".fgb")
 _SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".tfw")
 _STYLE_TABLES = ("layer_styles", "qgis_projects")
 
@@ -58,12 +65,12 @@ def frame_checksum(frame: pd.DataFrame) -> str:
 
 def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
     """For each layer in a file, what GDAL opens and the layer's name there."""
-    if path.suffix.lower() in (".geojson", ".json"):
+    if path.suffix.lower() in GEOJSON_SUFFIXES:
         return {path.stem: (read_text(path)[0].strip().encode(), None)}
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
             members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-        sources = [f"/vsizip/{path.resolve()}/{name}" for name in members if name.lower().endswith((".shp", ".gpkg"))]
+        sources = [f"/vsizip/{path.resolve()}/{name}" for name in members if name.lower().endswith(_ZIPPED)]
     else:
         sources = [str(path.resolve())]
     found = ((source, name) for source in sources for name, _ in pyogrio.list_layers(source))
@@ -77,6 +84,8 @@ def _choose(path: Path, name: str, wanted: str | None) -> tuple[str | bytes, str
     for found, source in layers.items():
         if plain(found) == plain(wanted or name):
             return source
+    if not layers:
+        raise InputError(f"{path} holds no layer of features. If it is an archive, unpack it and name the file inside.")
     problem = f"has no layer {wanted!r}.{suggest(wanted, layers)}" if wanted else f"has {len(layers)} layers."
     remedy = f'{name} = {{ path = "{path.name}", layer = "..." }}'
     raise InputError(f"{path} {problem} Choose one of {list(layers)} with {remedy}.")
@@ -88,6 +97,32 @@ def _from_latin(text: object) -> object:
         return text.encode("latin-1").decode() if isinstance(text, str) and not text.isascii() else text
     except UnicodeError:
         return text
+
+
+def _prj_of(path: Path, source: str) -> CRS | None:
+    """The system in a Shapefile's .prj, for the dialects that GDAL passes over there: WKT2, or a bare code."""
+    folder: Path | zipfile.Path = path.parent
+    stem = path.stem
+    with ExitStack() as stack:
+        if path.suffix.lower() == ".zip":
+            member = PurePosixPath(source.removeprefix(f"/vsizip/{path.resolve()}/"))
+            inside = "".join(f"{part}/" for part in member.parent.parts)
+            folder, stem = zipfile.Path(stack.enter_context(zipfile.ZipFile(path)), inside), member.stem
+        for prj in (folder / f"{stem}.prj", folder / f"{stem}.PRJ"):
+            if prj.exists():
+                with suppress(CRSError):
+                    return CRS(prj.read_bytes().decode("utf-8-sig", "replace").strip())
+    return None
+
+
+def _check_complete(path: Path, geojson: bytes, count: int) -> None:
+    """Refuse a GeoJSON of which GDAL passed over some features."""
+    try:
+        listed = len(json.loads(geojson, object_hook=lambda entry: entry.get("features")))
+    except (ValueError, TypeError):  # a single feature, or a dialect that only GDAL reads
+        return
+    if listed > count:
+        raise InputError(f'{path}: {listed - count} of its {listed} features lack "type": "Feature". Correct them.')
 
 
 def _read_with_gdal(path: Path, name: str, layer: Layer) -> pd.DataFrame:
@@ -105,8 +140,12 @@ def _read_with_gdal(path: Path, name: str, layer: Layer) -> pd.DataFrame:
         if not is_shapefile or encoding:
             raise
         return _read_with_gdal(path, name, layer.model_copy(update={"encoding": "ISO-8859-1"}))
+    if isinstance(source, bytes):
+        _check_complete(path, source, len(frame))
     if info["fid_column"] not in ("", "fid", *frame.columns):
         frame[info["fid_column"]] = frame.index
+    if is_shapefile and info["crs"] is None and (crs := _prj_of(path, str(source))):
+        frame = frame.set_crs(crs)
     if is_shapefile and not encoding:
         frame = frame.rename(columns=_from_latin)
         for column in frame.select_dtypes(include=["object", "string"]):
@@ -125,9 +164,11 @@ def read_file(path: Path, name: str, layer: Layer, wanted: Collection[str]) -> p
     """The rows of a vector layer or a table. `wanted` lists the column names that a table may have."""
     suffix = path.suffix.lower()
     if suffix in TABLE_SUFFIXES:
-        return read_table(path, [*wanted, *layer.columns.values()], sheet=layer.layer, encoding=layer.encoding)
-    if suffix == ".shp" and not any(path.with_suffix(part).exists() for part in (".dbf", ".DBF")):
-        raise InputError(f"{path} has no .dbf beside it. Copy the Shapefile with its .dbf, .shx and .prj.")
+        names = [*wanted, *layer.columns.values()]
+        return without_margins(read_table(path, names, sheet=layer.layer, encoding=layer.encoding))
+    for part in (".dbf", ".shx") if suffix == ".shp" else ():
+        if not (path.with_suffix(part).exists() or path.with_suffix(part.upper()).exists()):
+            raise InputError(f"{path} has no {part} beside it. Copy the Shapefile with its .dbf, .shx and .prj.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -135,7 +176,7 @@ def read_file(path: Path, name: str, layer: Layer, wanted: Collection[str]) -> p
     except InputError:
         raise
     except (RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
-        reason = str(error).split(";")[0][:300]
+        reason = re.sub(r"'/vsimem/\w+' ", "it is ", str(error)).split(";")[0][:300]
         raise InputError(
             f"{path} cannot be read as the layer `{name}`: {reason} Export it again as a GeoPackage."
         ) from None

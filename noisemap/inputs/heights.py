@@ -13,7 +13,6 @@ from noisemap.inputs.model import Altitudes
 
 _SAMPLE = 200  # features on which the meaning is judged
 _MOST = 0.8  # of them must fit a reading
-_ALIKE = 0.5  # m, within which two readings are the same
 
 
 class Span(NamedTuple):
@@ -21,10 +20,15 @@ class Span(NamedTuple):
 
     low: float
     high: float
+    usual: float = np.inf
+    """Above this, a Z is not taken for a height unless the user says so."""
 
     def holds(self, heights: np.ndarray) -> bool:
         """Whether most of some heights are within it."""
         return bool(((heights >= self.low) & (heights <= self.high)).mean() >= _MOST)
+
+
+_SAME, _CLOSE = Span(-0.5, 0.5), Span(-1.5, 1.5)
 
 
 class Ground:
@@ -60,6 +64,14 @@ def mean_z(geometry: np.ndarray) -> np.ndarray:
     return np.bincount(rows, xyz[:, 2], len(geometry)) / np.maximum(np.bincount(rows, minlength=len(geometry)), 1)
 
 
+def top_z(geometry: np.ndarray) -> np.ndarray:
+    """The mean Z of each feature's highest part: of a solid, that of its roof. NaN if it has no Z."""
+    parts, rows = shapely.get_parts(geometry, return_index=True)
+    top = np.full(len(geometry), np.nan)
+    np.fmax.at(top, rows, mean_z(parts))
+    return top
+
+
 def _with_z(features: Features) -> np.ndarray:
     """The features whose Z is complete, and not all zero."""
     xyz, rows = shapely.get_coordinates(features.geometry, include_z=True, return_index=True)
@@ -70,23 +82,29 @@ def _with_z(features: Features) -> np.ndarray:
     return some & ~gaps
 
 
-def _reading(z: np.ndarray, ground: np.ndarray, given: np.ndarray, span: Span, lies_on_ground: bool) -> str | None:
-    """The one meaning that fits some Z values, given the ground under them and the heights that columns give."""
-    above = z - ground
-    on_ground = Span(-1.5, 1.5).holds(above) and not Span(-_ALIKE, _ALIKE).holds(ground)
-    if not np.isnan(given).any():
-        repeats = any(Span(-1.5, 1.5).holds(miss) for miss in (above, above - given, z - given))
-        return "ignore" if repeats or not (span.holds(above) or span.holds(z)) else None
+def _beside_column(z: np.ndarray, above: np.ndarray, given: np.ndarray, span: Span) -> str | None:
+    """Z is ignored where it repeats the terrain or the column, or fits nothing. If it contradicts them, ask."""
+    repeats = np.isinf(given).all() or any(_CLOSE.holds(miss) for miss in (above, above - given, z - given))
+    return "ignore" if repeats or not (span.holds(above) or span.holds(z)) else None
+
+
+def _reading(z: np.ndarray, under: np.ndarray | None, span: Span, lies_on_ground: bool) -> str | None:
+    """The one meaning that fits some Z values, given the terrain under them if there is one."""
     if lies_on_ground and Span(0, 0.1).holds(z):
         return "height"
-    if on_ground and lies_on_ground:
+    as_height = span.holds(z) and np.median(z) <= span.usual
+    if under is None:
+        return "height" if as_height and not lies_on_ground else None
+    if _SAME.holds(under):
+        return "height" if span.holds(z) else None
+    if (_CLOSE if lies_on_ground else _SAME).holds(z - under):
+        return "altitude" if lies_on_ground else "ignore"
+    if not span.holds(z - under):
+        return "height" if as_height else None
+    if not span.holds(z):
         return "altitude"
-    if Span(-_ALIKE, _ALIKE).holds(above) and not lies_on_ground and not Span(-_ALIKE, _ALIKE).holds(ground):
-        return "ignore"
-    fits = [name for name, heights in (("height", z), ("altitude", above)) if span.holds(heights)]
-    if len(fits) == 2 and (Span(-_ALIKE, _ALIKE).holds(ground) or np.ptp(z) < 0.01 < _ALIKE < np.ptp(ground)):
-        return "height"
-    return fits[0] if len(fits) == 1 else None
+    # One Z for all, over uneven ground, is a height.
+    return "height" if as_height and not lies_on_ground and np.ptp(z) < 0.01 < _SAME.high < np.ptp(under) else None
 
 
 def settle_z(
@@ -94,7 +112,8 @@ def settle_z(
 ) -> np.ndarray:
     """Strip the Z that means nothing, and mark the features whose Z is a height above the ground.
 
-    `given` is each feature's height according to its columns, or NaN. A height given there counts unless `z` is set.
+    `given` is each feature's height according to its columns, NaN for none, or infinite if they give an altitude.
+    What the columns give counts unless `z` is set.
     """
     present, meaning = _with_z(features), np.full(len(features), "ignore", dtype=object)
     groups = [present] if features.layer.z else [present & np.isnan(given), present & ~np.isnan(given)]
@@ -103,7 +122,11 @@ def settle_z(
         xyz, owner = shapely.get_coordinates(features.geometry[rows], include_z=True, return_index=True)
         step = len(xyz) // (10 * _SAMPLE) + 1
         z, under = xyz[::step, 2], ground.at(xyz[::step, :2])
-        found = features.layer.z or _reading(z, under, given[rows][owner[::step]], span, lies_on_ground)
+        found: str | None = features.layer.z
+        if not found and np.isnan(given[rows]).all():
+            found = _reading(z, None if ground.terrain is None else under, span, lies_on_ground)
+        elif not found:
+            found = _beside_column(z, z - under, given[rows][owner[::step]], span)
         _check_reading(features, found, z, under, span, ground.terrain is not None)
         if not features.layer.z:
             words = {"height": "taken as the height above the ground", "altitude": "taken as the altitude"}

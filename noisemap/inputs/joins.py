@@ -14,6 +14,9 @@ from noisemap.settings.propagation import Periods
 
 HOUR = ("hour", "time", "heure", "hora", "stunde")
 KEY_COLUMNS = (*ID_NAMES, *HOUR, "period")
+_FOREIGN_KEYS = ("idsource", "road_id", "id_road")
+_DATE = re.compile(r"^\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}[ T]")
+_CLOCK = re.compile(r"(\d{1,2})(?:[:.h]\s?00|\s?h(?!\d)|\s?[ap]\.?m|\s?[-–]\s?\d|$)")
 _PERIOD_WORDS = {word: period for period in PERIODS for word in (period, period[0])}
 
 
@@ -33,15 +36,34 @@ def _key(cell: object) -> str | None:
     return whole[1] if whole else text and text.casefold()
 
 
+def _clock_hour(text: str | None) -> int:
+    """The hour in such as "7", "07:00", "7 pm", "7-8" or "05/03/2024 07:00"; 24 or more if there is none."""
+    clock = _DATE.sub("", text or "").strip().lower()
+    match = _CLOCK.match(clock)
+    hour, half = int(match[1]) if match else 24, re.search(r"([ap])\.?m\b", clock)
+    return hour % 12 + 12 * (half[1] == "p") if half and hour <= 12 else hour
+
+
 def _clock_hours(table: Fields) -> np.ndarray:
-    found = [
-        re.search(r"(?:^|[ T])(\d{1,2})(?:[:.h]\s?00|\s?h|\s?[-–]\s?\d|$)", text or "") for text in table.text(*HOUR)
-    ]
-    hours = np.array([int(match[1]) if match else 99 for match in found])
-    twelve = np.array([(text or "").lower().replace(".", "")[-2:] for text in table.text(*HOUR)])
-    hours = np.where(np.isin(twelve, ["am", "pm"]) & (hours <= 12), hours % 12 + 12 * (twelve == "pm"), hours)
+    hours = np.array([_clock_hour(text) for text in table.text(*HOUR)])
     table.refuse(hours > 23, "the hour is not one of 0 to 23. Give the hour at which each count starts.")
     return hours
+
+
+def _key_columns(features: Features, table: Fields) -> tuple[str, str]:
+    """The layer's and the table's column on which they are joined: the one that both have, unless `columns` says."""
+    own = features.asked["id"]
+    # Beside a column such as road_id, a table's `id` is its own row number.
+    names = (*_FOREIGN_KEYS, *([own] if own else []), *ID_NAMES)
+    theirs = table.find("id") if table.is_mapped("id") else table.find(*names)
+    if theirs is not None and not features.is_mapped("id"):
+        own = features.find(plain(theirs)) or own
+    if own is None or theirs is None:
+        blamed = features if own is None else table
+        remedy = blamed.setting('columns = { id = "..." }')
+        raise blamed.error(f"the join needs an id, and its columns are {list(blamed.frame)}. Add {remedy}.")
+    table.note("read", f"joined by its `{theirs}` to `{own}` of the {features.name}")
+    return own, theirs
 
 
 class Join:
@@ -49,39 +71,40 @@ class Join:
 
     def __init__(self, features: Features, table: Fields, periods: Periods) -> None:
         self.features, self.table = features, table
-        keys = self._keys()
-        self.period, slot, slots = period_of_rows(table), np.zeros(len(table)), 1
-        if table.has(*HOUR):
-            slot, slots = _clock_hours(table), 24
-            self.period = np.array([periods.period_of(int(hour)) for hour in slot], dtype=object)
-        elif self.period is not None:
-            slot = self.period
-        each = "hour" if slots == 24 else "period" if self.period is not None else ""
-        repeated = pd.DataFrame({"key": keys, "slot": slot}).duplicated().to_numpy()
-        table.refuse(repeated, f"an earlier row has the same id{each and ' and ' + each}. Keep one, or their mean.")
+        own, theirs = _key_columns(features, table)
+        keys = np.array([_key(cell) for cell in table.frame[theirs]], dtype=object)
+        table.refuse(pd.isna(keys), "the id is empty. Give it, or remove the row.")
         self.group, names = pd.factorize(keys)
-        table.refuse(np.bincount(self.group)[self.group] < slots, "its id lacks some of the 24 hours. Add them.")
-        self.of_feature = pd.Index(names, dtype=object).get_indexer([_key(own) for own in features.ids.tolist()])
+        self.period = self._periods(periods)
+        self.of_feature = pd.Index(names, dtype=object).get_indexer([_key(cell) for cell in features.frame[own]])
         if (self.of_feature < 0).all():
+            example = features.frame[own].iloc[0]
             raise table.error(
-                f"no id in it (such as {names[0]}) is one of the {features.name} (such as {features.ids[0]}). "
+                f"no id in it (such as {names[0]}) is one of the {features.name} (such as {example}). "
                 'Name the id of each with columns = { id = "..." } under [layers].'
             )
+        self._note_gaps()
+
+    def _periods(self, periods: Periods) -> np.ndarray | None:
+        """The period of each row, once every id is shown to have each period or hour only once."""
+        table, period = self.table, period_of_rows(self.table)
+        slot, each = (np.zeros(len(table)), "") if period is None else (period, " and period")
+        if table.has(*HOUR):
+            slot, each = _clock_hours(table), " and hour"
+            period = np.array([periods.period_of(int(hour)) for hour in slot], dtype=object)
+        repeated = pd.DataFrame({"key": self.group, "slot": slot}).duplicated().to_numpy()
+        table.refuse(repeated, f"an earlier row has the same id{each}. Keep one, or their mean.")
+        if table.has(*HOUR):
+            table.refuse(np.bincount(self.group)[self.group] < 24, "its id lacks some of the 24 hours. Add them.")
+        return period
+
+    def _note_gaps(self) -> None:
+        features, table = self.features, self.table
         table.note("warning", f"rows whose id is none of the {features.name}", ~np.isin(self.group, self.of_feature))
         features.note("warning", f"the `{table.name}` table has no row for these", self.of_feature < 0)
         if self.period is not None:
             lacking = pd.Series(self.period).groupby(self.group).nunique().to_numpy() < len(PERIODS)
-            table.note("warning", "a period has no row for these ids, and is silent", lacking[self.group])
-
-    def _keys(self) -> np.ndarray:
-        layer_key = self.features.asked["id"]
-        if layer_key is None or not self.table.has("id", plain(layer_key), *ID_NAMES):
-            blamed = self.features if layer_key is None else self.table
-            remedy = blamed.setting('columns = { id = "..." }')
-            raise blamed.error(f"the join needs an id, and its columns are {list(blamed.frame)}. Add {remedy}.")
-        keys = np.array([_key(text) for text in self.table.text("id", plain(layer_key), *ID_NAMES)], dtype=object)
-        self.table.refuse(pd.isna(keys), "the id is empty. Give it, or remove the row.")
-        return keys
+            table.note("warning", "a period has no row for these ids", lacking[self.group])
 
     def mean(self, values: np.ndarray, period: str, weights: np.ndarray | None = None) -> np.ndarray:
         """For each feature the mean over its rows in a period, NaN if it has none."""

@@ -8,6 +8,7 @@ _NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<null>",
 _GAPS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _NUMERAL = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
+_PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -21,7 +22,7 @@ def is_nothing(text: str) -> bool:
 
 
 def _bare(text: str) -> str:
-    return _GAPS.sub("", text.strip().casefold().replace("−", "-").lstrip("'"))
+    return _GAPS.sub("", text.strip().casefold().translate(_PLAIN).lstrip("'"))
 
 
 def _own_mark(numeral: str) -> str | None:

@@ -6,8 +6,9 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
-from noisemap.inputs.features import LINE, POLYGON, Features
-from noisemap.inputs.heights import Ground, Span, mean_z, settle_z
+from noisemap.errors import InputError
+from noisemap.inputs.features import LINE, METRES, POLYGON, Features
+from noisemap.inputs.heights import Ground, Span, settle_z, top_z
 from noisemap.inputs.spectra import read_absorption
 from noisemap.inputs.text import plain
 from noisemap.project import Project
@@ -19,6 +20,9 @@ DEFAULT_HEIGHT = 8.0
 HEIGHT = ("height", "height_m", "hauteur", "hoehe", "altura", "h")
 INHABITANTS = ("inhabitants", "inhabitant", "pop", "people", "population")
 FLOOR_SPACE = ("floor_space", "floor_spac")
+_SIZES = ("height", "floors", "roof_altitude")
+_COUNTS = ["inhabitants", "dwellings", "floor_space"]
+_OVERLAP = 0.5  # m², from which an overlap is reported
 _TALLEST = 900.0  # m
 _TYPICAL_AT_MOST = 150.0  # m, for the median of a layer
 _RULES = {"most_exposed": "most_exposed", "length": "length", "median": "median"}
@@ -51,31 +55,51 @@ def _uses(features: Features) -> np.ndarray:
     return np.array([found.get(word) for word in given], dtype=object)
 
 
-def _building_columns(features: Features, ground: Ground) -> dict[str, np.ndarray]:
-    height, roof = _heights(features), features.lengths("roof_altitude", "roof_altit", "roof_z", low=-500, high=9000)
-    floors = features.numbers("floors", "storeys", "levels", "building_levels", low=0, high=300)
-    by_floors = np.isnan(height) & np.isnan(roof) & (floors > 0)
-    height = np.where(by_floors, floors * FLOOR_HEIGHT, height)
-    above_ground = settle_z(features, ground, Span(1, 300), np.where(np.isnan(roof), height, np.inf))
-    z = mean_z(features.geometry)
-    height, roof = np.where(above_ground, z, height), np.where(above_ground, np.nan, np.where(np.isnan(z), roof, z))
-    unknown = np.isnan(height) & np.isnan(roof)
-    if unknown.all() and not any(features.asked[name] for name in ("height", "floors", "roof_altitude")):
-        features.check_spelling(vital=["height", "floors", "roof_altitude"])
-        remedy = features.setting(f'columns = {{ height = "..." }} or defaults = {{ height = {DEFAULT_HEIGHT:g} }}')
-        raise features.error(f"it has no height, floors or roof_altitude, only {list(features.frame)}. Add {remedy}.")
+def _fallback_height(features: Features) -> float:
+    """The height that `defaults` gives, or NaN. It counts only after the floors, the roof's altitude and Z."""
+    height = features.withhold_default("height") * METRES[features.layer.height_unit]
+    if height <= 0 or height > _TALLEST:
+        raise features.error(f"the height in `defaults` is {height:g} m. Make it over 0 and up to {_TALLEST:g}.")
+    return height
+
+
+def _check_roofs(features: Features, roof: np.ndarray, ground: Ground) -> None:
     if ground.terrain is None and not np.isnan(roof).all():
         if np.nanmedian(roof) > _TYPICAL_AT_MOST:
             raise features.error("roof altitudes need the ground's. Add a `terrain` layer, or give `height` instead.")
         features.note("warning", "with no terrain, roof altitudes count from level ground at 0 m", ~np.isnan(roof))
+
+
+def _no_heights(features: Features) -> InputError:
+    features.check_slips(vital=_SIZES)
+    remedy = features.setting(f'columns = {{ height = "..." }} or defaults = {{ height = {DEFAULT_HEIGHT:g} }}')
+    return features.error(f"it has no height, floors or roof_altitude, only {list(features.frame)}. Add {remedy}.")
+
+
+def _sizes(features: Features, ground: Ground) -> dict[str, np.ndarray]:
+    """The height, the roof's altitude and the floors. Every building gets one of the first two."""
+    fallback = _fallback_height(features)
+    height, roof = _heights(features), features.lengths("roof_altitude", "roof_altit", "roof_z", low=-500, high=9000)
+    floors = features.numbers("floors", "storeys", "levels", "building_levels", low=0, high=300)
+    by_floors = np.isnan(height) & np.isnan(roof) & (floors > 0)
+    height = np.where(by_floors, floors * FLOOR_HEIGHT, height)
+    above_ground = settle_z(features, ground, Span(1, 300, usual=30), np.where(np.isnan(roof), height, np.inf))
+    z = top_z(features.geometry)
+    height, roof = np.where(above_ground, z, height), np.where(above_ground, np.nan, np.where(np.isnan(z), roof, z))
+    unknown = np.isnan(height) & np.isnan(roof)
+    if unknown.all() and np.isnan(fallback) and not any(features.asked[name] for name in _SIZES):
+        raise _no_heights(features)
+    _check_roofs(features, roof, ground)
+    fallback = DEFAULT_HEIGHT if np.isnan(fallback) else fallback
     features.note("default", f"the height is {FLOOR_HEIGHT:g} m a floor", by_floors & np.isnan(z))
-    features.note("default", f"the height is missing and taken as {DEFAULT_HEIGHT:g} m", unknown)
+    features.note("default", f"the height is missing and taken as {fallback:g} m", unknown)
     features.note("assumption", "the height is assumed, not measured", features.flags("assumed"))
+    return {"height": np.where(unknown, fallback, height), "roof_altitude": roof, "floors": floors}
+
+
+def _occupancy(features: Features) -> dict[str, np.ndarray]:
     numbered = dict(zip("123", _RULES, strict=True))
     return {
-        "height": np.where(unknown, DEFAULT_HEIGHT, height),
-        "roof_altitude": roof,
-        "floors": floors,
         "inhabitants": features.numbers(*INHABITANTS, low=0),
         "dwellings": features.numbers("dwellings", low=0),
         "floor_space": features.numbers(*FLOOR_SPACE, low=0),
@@ -91,55 +115,62 @@ def _without_duplicates(buildings: gpd.GeoDataFrame, features: Features) -> gpd.
     order = np.argsort(-buildings["roof_altitude"].fillna(buildings["height"]).to_numpy(), kind="stable")
     repeated = pd.Series(group[order]).duplicated().to_numpy()[np.argsort(order)]
     if repeated.any():
-        counts = ["inhabitants", "dwellings", "floor_space"]
-        buildings[counts] = buildings.groupby(group)[counts].transform("max")
+        buildings[_COUNTS] = buildings.groupby(group)[_COUNTS].transform("max")
     features.notes.add("repair", "buildings", "duplicates were left out", buildings["id"][repeated])
     return buildings[~repeated].reset_index(drop=True)
 
 
-def _note_overlaps(buildings: gpd.GeoDataFrame, features: Features) -> None:
-    shapes = buildings.geometry.to_numpy()
+def overlapping_pairs(shapes: np.ndarray, least_area: float) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of polygons, the earlier first, that have more than an area in common."""
     one, other = shapely.STRtree(shapes).query(shapes)
     one, other = one[one < other], other[one < other]
     meet = shapely.relate_pattern(shapes[one], shapes[other], "2********")
-    overlap = shapely.area(shapely.intersection(shapes[one[meet]], shapes[other[meet]])) > 0.5
-    features.notes.add(
-        "repair", "buildings", "where they overlap, the higher counts", buildings["id"][other[meet][overlap]]
-    )
+    meet[meet] = shapely.area(shapely.intersection(shapes[one[meet]], shapes[other[meet]])) > least_area
+    return one[meet], other[meet]
+
+
+def _houses(
+    features: Features, columns: dict[str, np.ndarray], parts: np.ndarray, rows: np.ndarray
+) -> gpd.GeoDataFrame:
+    """The polygons among the buildings. The parts of one share its people by area."""
+    buildings = features.as_layer(columns, parts, rows)
+    area = shapely.area(parts)
+    for count in _COUNTS:
+        buildings[count] *= area / np.bincount(rows, area)[rows]
+    buildings = _without_duplicates(buildings, features)
+    overlapping = buildings["id"][overlapping_pairs(buildings.geometry.to_numpy(), _OVERLAP)[1]]
+    features.notes.add("repair", "buildings", "where they overlap, the higher counts", overlapping)
+    return buildings
+
+
+def _walls(features: Features, columns: dict[str, np.ndarray], lines: np.ndarray, rows: np.ndarray) -> gpd.GeoDataFrame:
+    """The lines among the buildings, as screens."""
+    features.notes.add("repair", "buildings", "lines among the buildings are taken as screens", features.ids[rows])
+    roof = columns["roof_altitude"][rows]
+    level = ~np.isnan(roof) & ~shapely.has_z(lines)
+    lines[level] = shapely.force_3d(lines[level], roof[level])
+    own = {name: values for name, values in columns.items() if name.startswith(("height", "absorption"))}
+    return features.as_layer(own | {"z_above_ground": np.isnan(columns["roof_altitude"])}, lines, rows)
 
 
 def read_buildings(features: Features, project: Project, ground: Ground) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
     """The buildings, and the screens that were drawn as lines among them."""
-    tops = features.geometry.copy()
-    columns = _building_columns(features, ground)
-    absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
+    columns = _sizes(features, ground) | _occupancy(features)
+    columns |= read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
     features.check_spelling(vital=["height"] * (not features.asked["floors"] and not features.asked["roof_altitude"]))
-    is_line = shapely.get_dimensions(tops) == LINE
+    is_line = shapely.get_dimensions(features.geometry) == LINE
     features.geometry = np.where(is_line, features.geometry, shapely.force_2d(features.geometry))
     parts, rows = features.parts(LINE, POLYGON)
     flat = (columns["height"] == 0) & np.isnan(columns["roof_altitude"])
     features.note("warning", "a height of 0 screens nothing, so these were left out; an empty cell means unknown", flat)
-    wall, house = is_line[rows] & ~flat[rows], (shapely.get_dimensions(parts) == POLYGON) & ~flat[rows]
-
-    buildings = features.as_layer(columns | absorption, parts[house], rows[house])
-    area = buildings.area.to_numpy()
-    for count in ("inhabitants", "dwellings", "floor_space"):
-        buildings[count] *= area / np.bincount(rows[house], area)[rows[house]]
-    buildings = _without_duplicates(buildings, features)
-    _note_overlaps(buildings, features)
-
-    features.note("repair", "lines among the buildings are taken as screens", is_line & ~flat)
-    roof, lines = columns["roof_altitude"][rows[wall]], parts[wall]
-    level = ~np.isnan(roof) & ~shapely.has_z(lines)
-    lines[level] = shapely.force_3d(lines[level], roof[level])
-    own = {"height": columns["height"], "z_above_ground": np.isnan(columns["roof_altitude"]), **absorption}
-    return buildings, features.as_layer(own, lines, rows[wall])
+    wall, house = ((shapely.get_dimensions(parts) == kind) & ~flat[rows] for kind in (LINE, POLYGON))
+    return _houses(features, columns, parts[house], rows[house]), _walls(features, columns, parts[wall], rows[wall])
 
 
 def read_screens(features: Features, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The screens. A polygon stands for its outline."""
     height = _heights(features)
-    above_ground = settle_z(features, ground, Span(0.2, 40), height)
+    above_ground = settle_z(features, ground, Span(0.2, 40, usual=12), height)
     absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
     has_z = shapely.has_z(features.geometry)
     features.check_spelling(vital=["height"] * (not has_z.all()))

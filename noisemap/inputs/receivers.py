@@ -27,7 +27,7 @@ def own_columns(features: Features) -> dict[str, pd.api.extensions.ExtensionArra
 def read_receivers(features: Features, ground: Ground) -> gpd.GeoDataFrame:
     """The receivers, each with a height or an altitude."""
     height = features.lengths(*HEIGHT, low=0, high=1000)
-    above_ground = settle_z(features, ground, Span(0.1, 150), height)
+    above_ground = settle_z(features, ground, Span(0.1, 150, usual=15), height)
     features.check_spelling(vital=["height"])
     z = mean_z(features.geometry)
     features.refuse(above_ground & (z < 0), "its Z, a height, is below the ground. Make it positive.")

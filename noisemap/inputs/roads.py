@@ -50,7 +50,9 @@ def _given_emission(features: Features) -> Columns:
 
 def _deck(features: Features, ground: Ground) -> Columns:
     height = features.lengths("deck_height", "deck_heigh", "height", low=0, high=400)
-    above_ground = settle_z(features, ground, Span(-5, 60), np.where(height > 0, height, np.nan), lies_on_ground=True)
+    above_ground = settle_z(
+        features, ground, Span(-5, 60, usual=12), np.where(height > 0, height, np.nan), lies_on_ground=True
+    )
     # NoiseModelling's roads carry the source's height as Z.
     grounded = above_ground & (np.abs(mean_z(features.geometry)) <= 2 * HEIGHT)
     features.geometry = np.where(grounded, shapely.force_2d(features.geometry), features.geometry)

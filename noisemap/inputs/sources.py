@@ -51,15 +51,22 @@ def _overall(fields: Fields, name: str, aliases: Sequence[str], into: Sequence[f
     return np.where(np.isnan(level), np.nan, to_energy(np.where(level > 0, level, np.nan)))[:, None] * shape
 
 
-def _own_power(fields: Fields, bands: Sequence[float]) -> dict[str, np.ndarray]:
-    """Energies by period and band. The most specific column counts."""
-    names = {plain(column) for column in fields.frame.columns} - set(map(plain, fields.layer.columns.values()))
+def _check_cut_names(fields: Fields) -> None:
+    """Refuse band names that a Shapefile cut: lw_day_1000 becomes lw_day_100, which is another band."""
+    names = set(map(plain, fields.frame.columns)) - set(map(plain, fields.layer.columns.values()))
     cut = sorted(name for name in names if re.fullmatch(r"lw_evening|lw_eveni_\d|lw_night_\d|lw_day_\d?_\d", name))
-    if cut and any(re.fullmatch(r"lw_day_\d+", name) for name in names):
+    if "lw_day_100" in names and not names & {"lw_day_160", "lw_day_1000"} and names & {"lw_day_500", "lw_day_200"}:
+        cut.append("lw_day_100")
+    if cut and (cut != ["lw_evening"] or any(re.fullmatch(r"lw_day_\d+", name) for name in names)):
         raise fields.error(
             f"column names such as {cut[0]!r} were cut to 10 characters, and no longer say what they hold. "
             "Use the short names lwd_1000, lwe_1000 and lwn_1000, or save the layer as a GeoPackage."
         )
+
+
+def _own_power(fields: Fields, bands: Sequence[float]) -> dict[str, np.ndarray]:
+    """Energies by period and band. The most specific column counts."""
+    _check_cut_names(fields)
     always, overall = _spectrum(fields, "lw", ["hz"], bands), _overall(fields, "lwa", ["lw_gen"], bands)
     power: dict[str, np.ndarray] = {}
     for period in PERIODS:
@@ -93,7 +100,7 @@ def read_sources(features: Features, table: Fields | None, project: Project, gro
     columns = {
         "name": features.text("name"),
         "height": height,
-        "z_above_ground": settle_z(features, ground, Span(0, 300), height),
+        "z_above_ground": settle_z(features, ground, Span(0, 300, usual=30), height),
         "g_source": features.numbers("g_source", "gs", low=0, high=1),
     }
     has_z = shapely.has_z(features.geometry)

@@ -10,7 +10,16 @@ from pyproj import CRS
 
 from noisemap.errors import InputError
 from noisemap.inputs import sources, traffic, zones
-from noisemap.inputs.crs import check_layer_units, choose_crs, crs_name, middle, parse_crs, reproject, settle_crs
+from noisemap.inputs.crs import (
+    check_layer_units,
+    choose_crs,
+    crs_name,
+    middle,
+    named_crs,
+    parse_crs,
+    reproject,
+    settle_crs,
+)
 from noisemap.inputs.extent import OUTWARDS, study_extent
 from noisemap.inputs.features import Features, read_features, read_rows
 from noisemap.inputs.fields import Fields
@@ -41,7 +50,7 @@ def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
         features = read_features(name, layer, notes)
         if len(features):
             layers[name] = features
-        elif name in ("receivers", "area"):
+        elif name in ("receivers", "area") or (name == "roads" and project.layers.sources is None):
             raise features.error("it has no features. Draw some, or leave the layer out.")
         else:
             features.note("warning", "the layer is empty")
@@ -56,7 +65,7 @@ def _into_one_system(layers: dict[str, Features], wanted: CRS | None, notes: Not
     systems: dict[str, CRS] = {}
     for name, features in sorted(layers.items(), key=lambda item: item[1].from_table):
         beside = next(iter(systems.values()), None) if features.from_table else None
-        systems[name] = settle_crs(features, features.crs, wanted or beside)
+        systems[name] = settle_crs(features, named_crs(features, wanted), wanted or beside)
         check_layer_units(features, systems[name])
     first = "roads" if "roads" in layers else "sources"
     crs = choose_crs(wanted, systems[first], middle(layers[first].geometry), notes)
@@ -133,6 +142,8 @@ def read_inputs(project: Project) -> Inputs:
         if name in layers:
             setattr(inputs, name, read(layers[name]))
     _read_obstacles(project, layers, inputs, ground)
+    for fields in (*tables.values(), *(features for name, features in layers.items() if name != "receivers")):
+        fields.note_unused()
     if inputs.roads is not None and inputs.buildings is not None:
         note_passages(inputs.roads, inputs.buildings, layers["roads"])
     return inputs

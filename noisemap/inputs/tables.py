@@ -15,6 +15,7 @@ from noisemap.inputs.text import missing_file, plain, read_text, suggest
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xlsm", ".xls", ".ods")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_WITHIN = 50  # rows
+_TOTALS = ("total", "totals", "grand_total", "sum", "summe", "gesamt", "totaal")
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 Rows = dict[int, list[object]]
 """The cells of the rows that hold anything, by their number in the file."""
@@ -30,7 +31,7 @@ def _tidy(cells: list) -> list[object]:
 def _split(text: str, separator: str, limit: int | None = None) -> Rows:
     reader, rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), {}
     for cells in reader:
-        if (tidy := _tidy(cells)) and not (len(tidy) == 1 and str(tidy[0]).startswith("#")):
+        if (tidy := _tidy(cells)) and not (len(tidy) == 1 and str(tidy[0]).startswith(("#", "```"))):
             rows[reader.line_num] = tidy
         if len(rows) == limit:
             break
@@ -51,6 +52,7 @@ def _header(rows: Rows, wanted: set[str]) -> tuple[tuple[int, int], int]:
 
 def _csv_rows(path: Path, wanted: set[str], encoding: str | None) -> tuple[Rows, dict[str, str]]:
     text, encoding = read_text(path, encoding)
+    is_xyz = path.suffix.lower() == ".xyz"
     declared = re.match(r'"?sep=(.)"?.*\n', text, re.IGNORECASE)
     if declared:
         text = "\n" + text[declared.end() :]
@@ -60,6 +62,8 @@ def _csv_rows(path: Path, wanted: set[str], encoding: str | None) -> tuple[Rows,
         (known, words), header = _header(rows, wanted)
         # Spaces also stand within names, so they separate only where nothing else does.
         width = min(words, max((len(cells) for row, cells in rows.items() if row > header), default=words))
+        if is_xyz and all(len(cells) == 3 for cells in rows.values()):
+            return 3, 3
         return known, min(width, 1) if separator == " " else width
 
     try:
@@ -95,6 +99,18 @@ def _sheet_rows(path: Path, wanted: set[str], sheet: str | None) -> tuple[Rows, 
     return sheets[sheet], {"sheet": sheet}
 
 
+def without_margins(table: pd.DataFrame) -> pd.DataFrame:
+    """A table without a row of units under its header or of totals at its foot. `attrs["margins"]` names those."""
+    margins, labels = {}, table.iloc[:, 0]
+    if len(table) > 1 and labels.iloc[0] is None and not re.search(r"\d", "".join(map(str, table.iloc[0]))):
+        margins[table.index[0]] = "units"
+    if len(table) > 1 and plain(labels.iloc[-1]) in _TOTALS and (labels == labels.iloc[-1]).sum() == 1:
+        margins[table.index[-1]] = "totals"
+    table = table.drop(index=list(margins))
+    table.attrs["margins"] = [f"row {row}, which holds {what}," for row, what in margins.items()]
+    return table
+
+
 def read_table(
     path: str | Path, wanted: Collection[str] = (), *, sheet: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
@@ -110,6 +126,8 @@ def read_table(
         raise InputError(f"{path}: this kind of workbook cannot be read. Save it as xlsx or CSV.")
     is_book = path.suffix.lower() in (".xlsx", ".xlsm")
     rows, found = _sheet_rows(path, names, sheet) if is_book else _csv_rows(path, names, encoding)
+    if path.suffix.lower() == ".xyz" and _header(rows, names)[0][1] == 0:
+        rows = {0: ["x", "y", "z"], **rows}
     first = _header(rows, names)[1]
     header = rows.get(first, [])
     body = {row: cells for row, cells in rows.items() if row > first and cells != header}

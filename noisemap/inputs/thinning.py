@@ -83,6 +83,6 @@ def telling_cells(z: np.ndarray, first_row: int, first_column: int) -> tuple[np.
         corners = mesh.triangles_array()["vertices"].astype(np.int64) - (mesh.vertices_count() - len(chosen))
         corners = corners[(corners.min(axis=1) >= 0) & (corners.max(axis=1) >= settled)]
         worst = np.empty(len(corners), np.int64)
-        _worst_cells(z, *np.divmod(chosen[corners], z.shape[1]), worst)
+        _worst_cells(z, chosen[corners] // z.shape[1], chosen[corners] % z.shape[1], worst)
         fresh = np.setdiff1d(worst[worst >= 0], chosen)
     return np.divmod(np.sort(chosen), z.shape[1])  # type: ignore[return-value]

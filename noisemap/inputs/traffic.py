@@ -30,11 +30,11 @@ def _either(*choices: np.ndarray) -> np.ndarray:
 
 
 def _count(fields: Fields, name: str, *aliases: str) -> np.ndarray:
-    return fields.numbers(name, *aliases, low=0, high=_MOST_VEHICLES, unit="veh/h")
+    return fields.numbers(name, *aliases, f"{name}_veh_h", low=0, high=_MOST_VEHICLES, unit="veh/h")
 
 
 def _speed(fields: Fields, name: str, *aliases: str) -> np.ndarray:
-    speed = fields.numbers(name, *aliases, low=0, high=_FASTEST, unit="km/h")
+    speed = fields.numbers(name, *aliases, f"{name}_km_h", f"{name}_kmh", low=0, high=_FASTEST, unit="km/h")
     return np.where(speed > 0, speed, np.nan)
 
 
@@ -60,46 +60,64 @@ def _class_columns(fields: Fields, vehicle: str, is_long: bool) -> Columns:
     return columns
 
 
-def _from_totals(fields: Fields, columns: Columns) -> None:
+def _heavy_share(fields: Fields) -> np.ndarray:
+    share = fields.numbers("heavy_share", "heavy_shar", low=0, high=1)
+    return _either(share, fields.numbers("heavy_percent", "heavy_pct", "heavy_perc", low=0, high=100, unit="%") / 100)
+
+
+def _split_heavy(columns: Columns, period: str, heavy: np.ndarray, rows: np.ndarray) -> None:
+    """Vehicles that are only known not to be light: half are medium, at the speed of the heavy unless given."""
+    for vehicle in ("medium", "heavy"):
+        columns[f"{vehicle}_{period}"] = np.where(rows, heavy / 2, columns[f"{vehicle}_{period}"])
+    medium = f"medium_speed_{period}"
+    columns[medium] = np.where(rows, _either(columns[medium], columns[f"heavy_speed_{period}"]), columns[medium])
+
+
+def _from_totals(fields: Fields, columns: Columns, share: np.ndarray) -> None:
     """Light vehicles are the total less all other classes."""
     always = _count(fields, "total", "tv")
     for period in PERIODS:
         total = _either(_count(fields, f"total_{period}", f"tv_{period[0]}", f"total_{period}"[:10]), always)
+        wanted = np.isnan(columns[f"light_{period}"]) & ~np.isnan(total)
+        by_share = wanted & ~np.isnan(share) & np.isnan([columns[f"{v}_{period}"] for v in ("medium", "heavy")]).all(0)
+        _split_heavy(columns, period, total * share, by_share)
+        fields.note("default", "half of the heavy share are medium vehicles", by_share)
         others = sum(np.nan_to_num(columns[f"{vehicle}_{period}"]) for vehicle in VEHICLE_CLASSES[1:])
-        wanted = np.isnan(columns[f"light_{period}"])
         fields.refuse(
             wanted & (others > total + 1e-6), f"the {period}'s total is less than its heavy vehicles. Mend one."
         )
         columns[f"light_{period}"] = np.where(wanted, np.maximum(total - others, 0), columns[f"light_{period}"])
 
 
-def _from_daily(fields: Fields, columns: Columns, periods: Periods) -> None:
+def _from_daily(fields: Fields, columns: Columns, share: np.ndarray, periods: Periods) -> None:
     daily = fields.numbers(*_AADT, low=0, high=24 * _MOST_VEHICLES)
-    share = fields.numbers("heavy_share", "heavy_shar", low=0, high=1)
-    share = _either(share, fields.numbers("heavy_percent", "heavy_pct", "heavy_perc", low=0, high=100, unit="%") / 100)
-    wanted = ~np.isnan(daily) & np.isnan([columns[name] for name in FLOWS]).all(axis=0)
+    wanted = ~np.isnan(daily) & np.isnan([columns[f"light_{period}"] for period in PERIODS]).all(axis=0)
+    fields.refuse(
+        wanted & ~np.isnan([columns[name] for name in FLOWS]).all(axis=0),
+        "aadt counts a day, but the flows beside it count an hour and lack the light vehicles. Give aadt with a "
+        "heavy_share and `ignore` those flows, or give light_day and so on.",
+    )
     remedy = fields.setting("defaults = { heavy_share = 0.1 }")
     if (wanted & (daily > 0) & np.isnan(share)).any():
-        fields.check_spelling(vital=["heavy_share"])
+        fields.check_slips(vital=["heavy_share"])
         raise fields.error(f"aadt needs a heavy_share, 0 to 1. Give it, or add {remedy}.", wanted & np.isnan(share))
     split = "/".join(f"{part:.0%}"[:-1] for part in DAILY_SPLIT)
     fields.note("default", f"aadt is split {split} % over day, evening and night; half of the heavy are medium", wanted)
     by_hour = np.repeat(np.divide(DAILY_SPLIT, DEFAULT_HOURS), np.array(DEFAULT_HOURS, dtype=int))
     for period, hours in zip(PERIODS, np.split(by_hour, np.cumsum(periods.hours)[:2]), strict=True):
-        for vehicle, part in (("light", 1 - share), ("medium", share / 2), ("heavy", share / 2)):
-            name = f"{vehicle}_{period}"
-            columns[name] = np.where(wanted, daily * hours.mean() * np.nan_to_num(part), columns[name])
-        medium, heavy = (f"{vehicle}_speed_{period}" for vehicle in ("medium", "heavy"))
-        columns[medium] = np.where(wanted, _either(columns[medium], columns[heavy]), columns[medium])
+        total, light = daily * hours.mean(), f"light_{period}"
+        columns[light] = np.where(wanted, total * (1 - np.nan_to_num(share)), columns[light])
+        _split_heavy(columns, period, total * np.nan_to_num(share), wanted)
 
 
 def _own_columns(fields: Fields, periods: Periods, is_long: bool) -> Columns:
     columns: Columns = {}
     for vehicle in VEHICLE_CLASSES:
         columns |= _class_columns(fields, vehicle, is_long)
-    _from_totals(fields, columns)
-    _from_daily(fields, columns, periods)
-    always = _speed(fields, "speed", "speed_kmh", "maxspeed")
+    share = _heavy_share(fields)
+    _from_totals(fields, columns, share)
+    _from_daily(fields, columns, share, periods)
+    always = _speed(fields, "speed", "maxspeed")
     for period in PERIODS:
         common = _either(_speed(fields, f"speed_{period}", f"speed_{period[0]}", f"speed_{period}"[:10]), always)
         for vehicle in VEHICLE_CLASSES:
@@ -136,11 +154,20 @@ def read_traffic(features: Features, table: Fields | None, periods: Periods) -> 
     columns = _own_columns(features, periods, only is not None)
     for name in FLOWS if only is not None else ():
         columns[name] = np.where(only == name.split("_")[1], columns[name], 0 * columns[name])
-    return columns if table is None else prefer(_joined(features, table, periods), columns)
+    if table is None:
+        return columns
+    joined = _joined(features, table, periods)
+    counted = ~np.isnan([joined[name] for name in FLOWS]).all(axis=0)
+    for name in FLOWS:
+        kept = counted & np.isnan(joined[name]) & (columns[name] > 0)
+        features.note("assumption", f"the table gives no {name}, so the layer's own is kept", kept)
+    return prefer(joined, columns)
 
 
 def complete_traffic(features: Features, columns: Columns, emitting: np.ndarray) -> None:
     """Make flows that are not given zero, and say so. Traffic on the `emitting` roads needs a speed."""
+    unsplit = np.isnan([columns[name] for name in FLOWS if name.startswith(("medium", "heavy"))]).all()
+    features.note("default", "no heavy vehicles are given, so there are none", emitting & unsplit)
     for vehicle in VEHICLE_CLASSES:
         empty = np.isnan([columns[f"{vehicle}_{period}"] for period in PERIODS])
         for period, unknown in zip(PERIODS, empty, strict=True):

@@ -8,12 +8,14 @@ import shapely
 
 from noisemap.errors import InputError
 from noisemap.inputs.model import Inputs
+from noisemap.inputs.obstacles import overlapping_pairs
 from noisemap.notes import Notes
 from noisemap.scene.lines import starts_of, vertices_of, with_altitudes, without_straight_vertices
 from noisemap.scene.model import BUILDING, GROUND, SCREEN, Outlines, Terrain
 from noisemap.scene.terrain import altitudes
 
 _COLLINEAR = 1e-3  # m
+_SLIVER = 0.01  # m²
 
 
 def _segments(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -25,11 +27,10 @@ def _segments(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 def ring_segments(polygons: np.ndarray, collinear: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The segments of polygons, with the inside on their left; the ring of each, and its polygon."""
-    rings, polygon = shapely.get_rings(
-        shapely.orient_polygons(shapely.simplify(polygons, collinear)), return_index=True
-    )
+    parts, polygon = shapely.get_parts(shapely.simplify(polygons, collinear), return_index=True)
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     segments, _, ring = _segments(*vertices_of(rings))
-    return segments, ring, polygon[ring]
+    return segments, ring, polygon[part[ring]]
 
 
 def roof_altitudes(buildings: gpd.GeoDataFrame, terrain: Terrain, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
@@ -48,6 +49,20 @@ def roof_altitudes(buildings: gpd.GeoDataFrame, terrain: Terrain, notes: Notes) 
     sunken = buildings["id"][(roof > foot) & (roof < highest)]
     notes.add("warning", "buildings", "on a slope the roof, counted from the lowest corner, meets the ground", sunken)
     return foot, np.maximum(roof, foot)
+
+
+def _without_overlaps(shapes: np.ndarray, roofs: np.ndarray) -> np.ndarray:
+    """Footprints less what higher buildings cover, so that a wall that two of them share reflects only once."""
+    cut = shapes.copy()
+    for one, other in zip(*overlapping_pairs(shapes, _SLIVER), strict=True):
+        low, high = (one, other) if roofs[one] < roofs[other] else (other, one)
+        # In and out again by a hair, which removes the spikes that rounding leaves along a common wall.
+        rest = shapely.buffer(shapely.difference(cut[low], shapes[high]), -_COLLINEAR, join_style="mitre")
+        cut[low] = shapely.buffer(rest, _COLLINEAR, join_style="mitre")
+    # Every building keeps an outline: one that is wholly covered shrinks to a speck within the others.
+    hidden = (shapely.area(cut) < _SLIVER) & (shapely.area(shapes) > _SLIVER)
+    cut[hidden] = shapely.buffer(shapely.point_on_surface(shapes[hidden]), 10 * _COLLINEAR, quad_segs=1)
+    return cut
 
 
 def _outlines(
@@ -93,7 +108,7 @@ def build_outlines(
     shapes, g = _ground_zones(inputs, default_g)
     parts = [_polygons(GROUND, shapes, 0 * g, g, np.zeros((len(g), len(bands))))]
     if (buildings := inputs.buildings) is not None:
-        shapes = buildings.geometry.to_numpy()
+        shapes = _without_overlaps(buildings.geometry.to_numpy(), roofs)
         parts.append(_polygons(BUILDING, shapes, roofs, np.zeros(len(roofs)), buildings[columns].to_numpy()))
     if inputs.screens is not None:
         parts.append(_screens(inputs.screens, terrain, inputs.screens[columns].to_numpy(), inputs.notes))

@@ -1,5 +1,6 @@
 """Where the input layers are, and how to read them."""
 
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -7,6 +8,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from noisemap.settings.base import Table
+
+# Within double quotes, TOML reads the \r of data\roads.shp as a control character.
+_SEPARATORS = str.maketrans({"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"})
 
 
 def _is_frame(value: object) -> bool:
@@ -44,6 +48,8 @@ class Layer(Table):
     def _expand(cls, value: Any) -> Any:
         if _is_frame(value):
             return {"data": value}
+        if value == "" or isinstance(value, int | float):
+            raise ValueError("give a file name in quotes, or leave the layer out")
         return {"path": value} if isinstance(value, str | Path | list) else value
 
     @field_validator("crs", mode="before")
@@ -68,7 +74,8 @@ class Layer(Table):
 
     def anchor(self, folder: Path) -> None:
         """Make relative paths start from a folder. Backslashes, as Windows writes them, separate folders."""
-        paths = [folder / Path(str(path).replace("\\", "/")).expanduser() for path in self.paths]
+        texts = [str(path).translate(_SEPARATORS) for path in self.paths]
+        paths = [folder / (os.path.expanduser(text) if text.startswith("~/") else text) for text in texts]
         self.path = paths[0] if len(paths) == 1 else paths or None
 
 

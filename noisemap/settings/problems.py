@@ -9,14 +9,15 @@ from pydantic import BaseModel, ValidationError
 from noisemap.inputs.text import nearest, suggest
 
 
-def _table_in(annotation: Any) -> type[BaseModel] | None:
+def table_in(annotation: Any) -> type[BaseModel] | None:
+    """The table that a field of some type holds, if any."""
     options = (annotation, *typing.get_args(annotation))
     return next((kind for kind in options if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 
 def tables_of(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
     """The tables within a table, by key."""
-    return {key: table for key, field in model.model_fields.items() if (table := _table_in(field.annotation))}
+    return {key: table for key, field in model.model_fields.items() if (table := table_in(field.annotation))}
 
 
 def _follow(root: type[BaseModel], location: tuple) -> tuple[list[str], type[BaseModel]]:
@@ -42,6 +43,8 @@ def _unknown_key(root: type[BaseModel], location: tuple) -> str:
 
 def _wrong_value(errors: list[Mapping[str, Any]], key: str) -> str:
     given = errors[0]["input"]
+    if errors[0]["type"] == "model_type" and "." not in key:
+        return f"{key} is a table. Write [{key}] on a line of its own, and its settings under that."
     texts = [error["msg"].removeprefix("Value error, ").removeprefix("Input ") for error in errors]
     fitting = [text for text, error in zip(texts, errors, strict=True) if not error["type"].endswith("_type")]
     shown = f" = {given!r}" if isinstance(given, str | int | float) else ""
