@@ -19,7 +19,9 @@ _ORIGIN, _CRS, _BLOCK = np.array([500_000, 5_400_000]), "EPSG:25832", 100.0
 _LOTS = np.array([(x, y) for x in (10, 32, 54, 76) for y in (10, 74)] + [(10, 42), (76, 42)])
 
 
-def write_city(folder: Path, blocks: int, settings: str = '[propagation]\naccuracy = "draft"\n') -> Path:
+def write_city(
+    folder: Path, blocks: int, settings: str = '[propagation]\naccuracy = "draft"\nmax_distance = 500\n'
+) -> Path:
     """A seeded square city of 100 m blocks, each with ten houses, and a main road every kilometre."""
     rng, cells = np.random.default_rng(0), np.stack(np.meshgrid(*[np.arange(blocks)] * 2), axis=-1).reshape(-1, 2)
     corners = _ORIGIN + _BLOCK * cells
@@ -58,7 +60,7 @@ def startup(_: Project) -> Iterator[str]:
 
 
 def city(_: Project) -> Iterator[str]:
-    """a generated city at draft accuracy and otherwise the defaults, on all cores, with all its files"""
+    """a generated city at draft accuracy and a range of 500 m, on all cores, with all its files"""
     for blocks in (32, 100):
         with tempfile.TemporaryDirectory() as folder:
             seconds, memory = command("run", write_city(Path(folder), blocks), "--out", Path(folder, "out"))

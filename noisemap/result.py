@@ -64,7 +64,5 @@ class Result:
         if self.grid is None:
             bounds = self.inputs.extent
             return bounds + OUTWARDS * max(0.05 * (bounds[2:] - bounds[:2]).max(), 30)
-        (west, north), (east, south) = (
-            self.grid.transform * corner for corner in ((0, 0), self.grid.indoor.shape[::-1])
-        )
-        return np.array([west, south, east, north])
+        (rows, columns), cell = self.grid.indoor.shape, self.grid.transform
+        return np.array([cell.c, cell.f + rows * cell.e, cell.c + columns * cell.a, cell.f])

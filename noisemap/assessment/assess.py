@@ -1,9 +1,10 @@
 """All that the Directive makes of the levels."""
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
-from noisemap.assessment.areas import contours, fill_buildings
+from noisemap.assessment.areas import built_blocks, contours
 from noisemap.assessment.bands import TOP, map_bands
 from noisemap.assessment.exposure import assign_people, exposure_tables
 from noisemap.assessment.health import health_table
@@ -39,9 +40,9 @@ def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
     if buildings is not None and result.facades is not None:
         assign_people(result.facades, buildings, project)
     if grid is not None:
-        for indicator in TOP:
-            filled, bands = fill_buildings(grid.levels[indicator], grid.indoor), map_bands(project.exposure.band_edges)
-            result.contours[indicator] = contours(filled, grid.transform, bands, result.inputs.crs)
+        blocks = built_blocks(np.empty(0, object) if buildings is None else buildings.geometry.to_numpy())
+        common = grid.transform, map_bands(project.exposure.band_edges), result.inputs.crs, grid.indoor, blocks
+        result.contours = {indicator: contours(grid.levels[indicator], *common) for indicator in TOP}
     _note_doubts(result)
     result.tables = exposure_tables(result)
     if result.tables["exposure"]["people"].notna().any():

@@ -11,7 +11,7 @@ from noisemap.project import Project
 
 _SAMPLING = {
     "draft": Sampling(1 / 8, 1 / 40, 1 / 5, 1 / 40, 1 / 20, 1 / 12),
-    "standard": Sampling(1 / 16, 1 / 150, 1 / 10, 1 / 150, 1 / 70, 1 / 24),
+    "standard": Sampling(1 / 20, 1 / 130, 1 / 20, 1 / 500, 1 / 250, 1 / 32),
     "fine": Sampling(1 / 400, 1 / 2000, 1 / 400, 1 / 2000, 1 / 2000, 1 / 256),
 }
 

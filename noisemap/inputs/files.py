@@ -59,7 +59,7 @@ def checksum(path: Path) -> str:
 def frame_checksum(frame: pd.DataFrame) -> str:
     """SHA-256 of the names, values and geometry of a layer given from Python."""
     table = frame.to_wkb(hex=True) if isinstance(frame, gpd.GeoDataFrame) else frame
-    rows = pd.util.hash_pandas_object(table.astype(str)).to_numpy()
+    rows = pd.util.hash_pandas_object(table.map(repr)).to_numpy()
     return hashlib.sha256(repr(list(table.columns)).encode() + rows.tobytes()).hexdigest()
 
 

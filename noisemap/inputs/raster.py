@@ -38,17 +38,17 @@ class _Mosaic:
 
     def cells(self, bounds: np.ndarray) -> np.ndarray:
         """Bounds as first column, first row, last column and last row."""
-        return np.array([*~self.transform * (bounds[0], bounds[3]), *~self.transform * (bounds[2], bounds[1])])
+        return np.array([*~self.transform @ (bounds[0], bounds[3]), *~self.transform @ (bounds[2], bounds[1])])
 
     def _piece(self, raster: Any, box: np.ndarray, row: int, column: int, size: int) -> np.ndarray | None:
         west, north, east, south = np.round(self.cells(box)).astype(int)
         top, bottom, left, right = max(row, north), min(row + size, south), max(column, west), min(column + size, east)
         if top >= bottom or left >= right:
             return None
-        if raster.transform.almost_equals(self.transform * Affine.translation(west, north), raster.res[0] / 1000):
+        if raster.transform.almost_equals(self.transform @ Affine.translation(west, north), raster.res[0] / 1000):
             z = raster.read(1, window=Window(left - west, top - north, right - left, bottom - top), masked=True)
         else:
-            place = {"transform": self.transform * Affine.translation(left, top), "crs": raster.crs or "EPSG:3857"}
+            place = {"transform": self.transform @ Affine.translation(left, top), "crs": raster.crs or "EPSG:3857"}
             size_and_type = {"width": right - left, "height": bottom - top, "dtype": "float32", "nodata": np.nan}
             bilinear = rasterio.enums.Resampling.bilinear
             with WarpedVRT(raster, src_crs=place["crs"], resampling=bilinear, **place, **size_and_type) as warped:
@@ -122,7 +122,7 @@ def read_raster(fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | Non
         raise fields.error(f"it cannot be read as a raster ({error}). Export it again as a GeoTIFF.") from None
     if not len(spots):
         raise fields.error("it has no data within the study area. Check that it is the right raster.")
-    plan = mosaic.transform * (spots[:, 0], spots[:, 1])
+    plan = mosaic.transform @ (spots[:, 0], spots[:, 1])
     smoothed = f", after smoothing by up to {NOISE} m" * (cell <= FINE_CELL)
     fields.note("read", f"cells of {cell:.3g} m, kept as {len(spots):,} points within {TOLERANCE} m{smoothed}")
     return np.column_stack([*(plan if same else back.transform(*plan)), spots[:, 2]])

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from hypothesis.strategies import sampled_from
 from pyproj import CRS
 
-from noisemap.assessment.areas import contours, fill_buildings
+from noisemap.assessment.areas import built_blocks, contours, fill_buildings
 from noisemap.assessment.bands import map_bands
 
 TRANSFORM, SYSTEM = Affine(10, 0, 500_000, 0, -10, 5_400_000), CRS(25832)
@@ -21,9 +21,16 @@ def test_each_building_takes_its_quietest_neighbour():
     np.testing.assert_array_equal(fill_buildings(levels, indoor), [[70, 52, 52, 52, 40, 61, 61, 66, np.nan, np.nan]])
 
 
-def check_contours(levels, edges):
+def draw(levels, edges="truncate", footprints=()):
+    rows, columns = np.indices(levels.shape)
+    indoor = shapely.intersects_xy(shapely.union_all(footprints), 500_005 + 10 * columns, 5_399_995 - 10 * rows)
+    levels, blocks = np.where(indoor, np.nan, levels), built_blocks(np.array(footprints, object))
+    return contours(levels, TRANSFORM, map_bands(edges), SYSTEM, indoor, blocks), fill_buildings(levels, indoor)
+
+
+def check_contours(levels, edges, footprints=()):
+    found, levels = draw(levels, edges, footprints)
     bands, known = map_bands(edges), ~np.isnan(levels)
-    found = contours(levels, TRANSFORM, bands, SYSTEM)
     assert found.is_valid.all() and (found.geom_type == "Polygon").all()
     assert found.area.sum() == pytest.approx(100 * known.sum(), abs=1e-3)
     assert shapely.area(found.union_all()) == pytest.approx(100 * known.sum(), abs=1e-3)
@@ -52,7 +59,22 @@ def test_contours_of_noise_with_holes():
     check_contours(np.where(rng.random(levels.shape) < 0.2, np.nan, levels), "truncate")
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_contours_among_overlapping_buildings(seed):
+    rng = np.random.default_rng(seed)
+    corners = rng.uniform(-20, 300, (90, 2)) + (500_000, 5_399_700)
+    footprints = shapely.box(*corners.T, *(corners + rng.uniform(2, 45, corners.shape)).T)
+    levels = rng.normal(60, 9, (30, 30)).astype(np.float32)
+    check_contours(np.where(rng.random(levels.shape) < 0.05, np.nan, levels), "truncate", footprints)
+
+
+def test_a_street_is_loud_up_to_the_wall():
+    house = shapely.box(500_013, 5_399_990, 500_038, 5_400_000)
+    found = draw(np.array([[72, 0, 0, 0, 41]], np.float32), footprints=[house])[0].dissolve("band")
+    assert found.area.to_dict() == pytest.approx({"70-74": 130, "40-44": 370})
+
+
 def test_an_edge_lies_where_the_level_is_met():
-    found = contours(np.array([[54, 58]], np.float32), TRANSFORM, map_bands("truncate"), SYSTEM).set_index("band")
+    found = draw(np.array([[54, 58]], np.float32))[0].set_index("band")
     assert found.geometry["55-59"].bounds[0] == pytest.approx(500_007.5, abs=1e-4)
     assert found.loc["55-59", ["low", "high"]].tolist() == [55, 60]

@@ -33,7 +33,7 @@ def test_the_total_is_the_maps(result, layer, kind):
 
 
 def test_a_grid_point_and_a_point_in_its_cell(result):
-    x, y = result.grid.transform * (1.5, 1.5)
+    x, y = result.grid.transform @ (1.5, 1.5)
     assert explain(PROJECT, x, y).levels["lden"] == pytest.approx(result.grid.levels["lden"][1, 1], abs=1e-4)
     assert explain(PROJECT, x + 9, y).cell == pytest.approx((x, y, result.grid.levels["lden"][1, 1]), abs=1e-4)
     assert explain(PROJECT, x, y, height=30).kind == "a free point"

@@ -38,7 +38,7 @@ def coloured(xy, values, legend):
 
 def cells(values, transform, legend):
     rows, columns = np.nonzero(~np.isnan(values))
-    return coloured(np.column_stack(transform * (columns + 0.5, rows + 0.5)), values[rows, columns], legend)
+    return coloured(np.column_stack(transform @ (columns + 0.5, rows + 0.5)), values[rows, columns], legend)
 
 
 def points(layer, column, legend):

@@ -3,7 +3,7 @@
 Among many walls, weak beams are thinned as weak pieces are. A point source is never thinned with its beam.
 """
 
-import numpy as np
+import math
 
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.follow import follow_pieces
@@ -44,12 +44,21 @@ def _rank_rings(world: World, work: Work, coarse: int) -> None:
 
 
 @step
+def _window(parent: Record, child: Record) -> tuple[float, float, float]:
+    """From the parent's image: the point of a beam's window that halves the angle that it fills, and that angle."""
+    ax, ay, bx, by = child.ax - parent.x, child.ay - parent.y, child.bx - parent.x, child.by - parent.y
+    to_a, to_b = norm(ax, ay), norm(bx, by)
+    share, cross, dot = to_a / (to_a + to_b), abs(ax * by - ay * bx), ax * bx + ay * by
+    angle = cross / (to_a * to_b) if cross < 0.25 * dot else math.atan2(cross, dot)
+    return ax + share * (bx - ax), ay + share * (by - ay), angle
+
+
+@step
 def _survives(world: World, work: Work, station: Station, parent: Record, child: Record, beam_share: float) -> bool:
     """Set a beam's strength and weight, and say whether it is to be followed."""
     tally = work.tally[0]
-    x, y = (child.ax + child.bx) / 2 - parent.x, (child.ay + child.by) / 2 - parent.y
+    x, y, angle = _window(parent, child)
     distance = norm(x, y)
-    angle = min(norm(child.bx - child.ax, child.by - child.ay) * child.depth / distance**2, np.pi)
     ring = min(int(distance / world.limits.reach * RINGS), RINGS - 1)
     chance = luck(distance)
     if parent.order:
