@@ -1,5 +1,5 @@
 """`python -m noisemap`."""
 
-from noisemap.cli import main
+from noisemap.cli import program
 
-main()
+program()

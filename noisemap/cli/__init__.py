@@ -3,6 +3,7 @@
 A verb's module imports the library inside its function, so that `--help` is instant.
 """
 
+import gc
 import sys
 
 from noisemap.errors import InputError
@@ -22,3 +23,13 @@ def main(args: list[str] | None = None) -> None:
     except MemoryError:
         print("error: out of memory. Raise `spacing` under [grid], or map a smaller `area`.", file=sys.stderr)
         sys.exit(1)
+
+
+def program() -> None:
+    """`main` as a process of its own."""
+    # Collecting garbage among the libraries' many objects, while importing and at exit, takes longer than a small job.
+    gc.set_threshold(200_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

@@ -1,7 +1,6 @@
 """The list of verbs."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -29,8 +28,6 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
     for verb in _VERBS:
-        if find_spec(f"noisemap.cli.{verb}") is None:
-            continue
         module, name = import_module(f"noisemap.cli.{verb}"), verb.replace("_", "-")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)

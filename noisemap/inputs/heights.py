@@ -1,12 +1,10 @@
 """What a layer's Z means: an altitude, a height above the ground, or nothing."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import KDTree, QhullError
 
 from noisemap.inputs.features import Features
 from noisemap.inputs.model import Altitudes
@@ -38,7 +36,9 @@ class Ground:
         self.terrain = terrain
 
     @cached_property
-    def _tree(self) -> tuple[np.ndarray, KDTree]:
+    def _tree(self) -> tuple[np.ndarray, Any]:
+        from scipy.spatial import KDTree  # slow to import, and seldom needed
+
         assert self.terrain is not None
         lines = shapely.get_coordinates(shapely.segmentize(self.terrain.lines, 20), include_z=True)
         spots = np.vstack([self.terrain.points, lines])
@@ -48,6 +48,9 @@ class Ground:
         """The altitudes under some points."""
         if self.terrain is None:
             return np.zeros(len(xy))
+        from scipy.interpolate import LinearNDInterpolator
+        from scipy.spatial import QhullError
+
         spots, tree = self._tree
         near = tree.query(xy, list(range(1, min(len(spots), 30) + 1)))[1]
         around = spots[np.unique(near)]
