@@ -34,6 +34,7 @@ def trace(scene: Scene, receivers: Receivers, rules: Rules) -> Paths:
         transfer=transfer,
         energy=transfer * log["length"][:, None, None] * scene.sources.power[log["line"]],
         key=log["kind"],
+        again=bool(tally.again),
     )
 
 
@@ -57,7 +58,7 @@ def _terms(spectra: np.record, distance: float, lateral: bool) -> dict[str, np.n
 def describe(scene: Scene, receivers: Receivers, rules: Rules, paths: Paths, row: int) -> PathDetail:
     """One of the paths of `trace`, term by term."""
     solver = Solver(scene, receivers, rules)
-    solver.work.tally["stop_after"] = row + 1
+    solver.work.tally["stop_after"], solver.work.tally["again"] = row + 1, paths.again
     solver.run(receivers)
     tally, spectra, trail = solver.work.tally[0], solver.work.spectra[0], solver.work.trail
     points, z, length = trail.points[: tally.points], receivers.position[0, 2], trail.route[tally.legs].u

@@ -36,7 +36,8 @@ class Paths:
     energy: np.ndarray
     """(paths, periods, bands): unweighted; `transfer` times `length` times the line's power."""
     key: np.ndarray
-    """What `describe` needs to follow the path again."""
+    again: bool
+    """These two are what `describe` needs to follow a path once more."""
 
 
 @dataclass

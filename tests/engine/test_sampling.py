@@ -8,7 +8,7 @@ from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.engine.solver import solve, solve_by_line
 from noisemap.engine.study import prepare
 from noisemap.engine.trace import describe, trace
-from tests.scenes import ORIGIN, levels, make_project, receiver, road, source, town, traced
+from tests.scenes import ORIGIN, levels, make_project, receiver, road, screen, source, town, traced
 
 TOWN = town(seed=1)
 A_WEIGHTS = to_energy(a_weights(OCTAVES))
@@ -31,6 +31,24 @@ def test_each_accuracy_comes_closer_to_the_converged_answer(order):
     assert rms(fine) < rms(standard) < rms(draft) < 0.6
     assert rms(standard) < 0.3
     assert abs(standard.mean()) < 0.1
+
+
+def test_a_long_wall_beside_the_receiver_is_not_misjudged():
+    layers = {**TOWN, "screens": [screen((2, 3), (290, 3))], "receivers": [receiver(x, 0.2) for x in (4, 9, 281, 287)]}
+    exact = levels(layers, propagation={"source_spacing": 0.5, "tolerance": 0})
+    assert levels(layers) == pytest.approx(exact, abs=0.2)
+
+
+def test_a_receiver_that_is_tried_again_still_adds_up():
+    slit = [screen((-500, 150), (-1.5, 150), height=20), screen((1.5, 150), (500, 150), height=20)]
+    lanes = [road((x, y), (x + 20, y)) for x in range(-410, 400, 20) for y in range(0, 20, 4)]
+    study = prepare(make_project({"roads": lanes, "screens": slit, "receivers": [receiver(0, 300)]}))
+    given = study.scene, study.points(np.array([ORIGIN + (0, 300)]), 4.0), study.rules
+    energy, paths, by_line = solve(*given)[0], trace(*given), solve_by_line(*given)
+    assert paths.again
+    assert paths.energy.sum(axis=0) == pytest.approx(energy, rel=1e-5)
+    assert (by_line.transfer * study.scene.sources.power[by_line.line]).sum(axis=0) == pytest.approx(energy, rel=1e-5)
+    assert to_energy(-describe(*given, paths, 9).terms["total"][1]) == pytest.approx(paths.transfer[9, 2], rel=1e-4)
 
 
 @pytest.mark.parametrize("cutting", [{}, {"source_spacing": 10}])

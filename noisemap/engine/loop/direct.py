@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from noisemap.attenuation.air import divergence
 from noisemap.compiled import Record, routine, step
-from noisemap.engine.loop.follow import follow_pieces
+from noisemap.engine.loop.follow import follow_pieces, over_hard_ground
 from noisemap.engine.loop.horizon import survey
 from noisemap.engine.loop.limits import refined
 from noisemap.engine.loop.lines import is_point
@@ -21,13 +20,16 @@ _CROWD = 48  # coarse pieces, up to which none is thinned
 
 
 @step
-def clear(tally: Record) -> None:
+def clear(tally: Record, by_line: np.ndarray) -> None:
     """Start the sums afresh."""
-    tally.paths, tally.route_points = 0, 0
+    tally.paths, tally.route_points, tally.largest = 0, 0, 0.0
     for period in range(3):
         tally.total[period], tally.skipped[period] = 0.0, 0.0
         for band in range(tally.energy.shape[1]):
             tally.energy[period, band] = 0.0
+        for line in range(len(by_line)):
+            for band in range(by_line.shape[2]):
+                by_line[line, period, band] = 0.0
 
 
 @step
@@ -75,15 +77,11 @@ def _pilot(world: World, work: Work, station: Station, count: int) -> None:
     tally.stop_after = stop_after
     for period in range(3):
         estimate = 1 / tally.scale[period]
-        energy = min(max(tally.total[period] / (2 * divergence(1.0)), estimate / 300), 1.5 * estimate)
+        energy = min(max(tally.total[period] / over_hard_ground(), estimate / 300), 1.5 * estimate)
         tally.scale[period] = 0.5 ** math.floor(math.log2(energy) + 0.5)
     for number in range(len(lines)):
         lines[number].importance = _weigh(lines[number], tally.scale)
-    clear(tally)
-    for number in range(len(work.by_line)):
-        for period in range(3):
-            for band in range(work.by_line.shape[2]):
-                work.by_line[number, period, band] = 0.0
+    clear(tally, work.by_line)
 
 
 @step
@@ -135,7 +133,7 @@ def add_direct(world: World, work: Work, station: Station) -> int:
         return 0
     if not limits.spacing:
         _pilot(world, work, station, coarse)
-    sampling = refined(limits.sampling, float(coarse))
+    sampling = refined(limits.sampling, float(coarse), tally.again)
     thin_share = sampling.thin_share if coarse > _CROWD and not limits.spacing else 0.0
     cutter = Cutter(station.z, limits.reach, 0.0, sampling.split_share, thin_share, sampling.finest)
     count = _refine(world, work, cutter, coarse)

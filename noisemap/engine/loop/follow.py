@@ -8,6 +8,7 @@ from noisemap.attenuation.air import decay, divergence
 from noisemap.attenuation.boundary import MOST_GAIN, open_ground, over_edges, retrodiffract, round_corners
 from noisemap.attenuation.spectra import CNOSSOS, FAVOURABLE, HOMOGENEOUS
 from noisemap.compiled import Record, routine, step
+from noisemap.engine.loop.limits import surprising
 from noisemap.engine.loop.lines import is_point
 from noisemap.engine.loop.state import DIRECT, LEFT, REFLECTION, RIGHT, Work, World
 from noisemap.paths.beams import route_through
@@ -28,6 +29,12 @@ from noisemap.paths.profile import Profile, Station, Trail, surface_at, trace_pr
 from noisemap.paths.site import LEAST_REFLECTOR
 
 _LEAST_SUMMIT = 0.15  # m above the mean plane; the NMPB methods have no criterion that tells a ripple from an edge
+
+
+@step
+def over_hard_ground() -> float:
+    """The energy at 1 m from a unit source on hard ground, which is the unit of the sampling's estimates."""
+    return 2 * divergence(1.0)
 
 
 @step
@@ -84,6 +91,7 @@ def _deposit(world: World, work: Work, piece: Record, kind: int, through_air: fl
             p = np.float32(tally.favourable[period])
             s.transfer[period, band] = p * favourable + (np.float32(1) - p) * homogeneous
     spread = divergence(tally.distance)
+    to_share = 0.0 if is_point(world.sources.lines[piece.line]) else 1 / over_hard_ground()
     for period in range(3):
         weighted = 0.0
         for band in range(s.bands):
@@ -91,6 +99,7 @@ def _deposit(world: World, work: Work, piece: Record, kind: int, through_air: fl
             tally.energy[period, band] += energy
             weighted += energy * s.a_weight[band]
         tally.total[period] += weighted
+        tally.largest = max(tally.largest, weighted * tally.scale[period] * to_share)
         for band in range(s.bands if len(work.by_line) else 0):
             work.by_line[piece.line, period, band] += spread * piece.length * s.transfer[period, band]
     if len(work.log):
@@ -196,9 +205,11 @@ def _follow_sides(
 
 
 @step
-def _skips(tally: Record, line: Record, piece: Record, allowance: float) -> bool:
+def _skips(tally: Record, line: Record, piece: Record, allowance: float, surprise: float) -> bool:
     """Whether the most that a piece could add still fits, in every period, into the energy that may be left out."""
     most = piece.length * divergence(piece.distance) * MOST_GAIN[FAVOURABLE] * (2 if is_point(line) else 1)
+    if most * line.importance > surprise * over_hard_ground():  # skipping must not decide whether to try again
+        return False
     for period in range(3):
         if tally.skipped[period] + most * line.loudness[period] > allowance * tally.total[period]:
             return False
@@ -210,11 +221,11 @@ def _skips(tally: Record, line: Record, piece: Record, allowance: float) -> bool
 @routine
 def follow_pieces(world: World, work: Work, station: Station, count: int, order: int, allowance: float) -> None:
     """Add the first `count` pieces to the tally, by way of the first `order` beams of the chain."""
-    tally, trail = work.tally[0], work.trail
+    tally, trail, surprise = work.tally[0], work.trail, surprising(world.limits)
     for index in range(min(count, len(work.pieces))):
         piece = work.pieces[index]
         line = world.sources.lines[piece.line]
-        if _is_over(tally) or (allowance > 0 and _skips(tally, line, piece, allowance)):
+        if _is_over(tally) or (allowance > 0 and _skips(tally, line, piece, allowance, surprise)):
             continue
         if not route_through(work.chain, order, world.site.segments, piece.x, piece.y, trail.route):
             continue

@@ -7,6 +7,7 @@ from noisemap.compiled import step
 
 _BUSY = 150  # coarse pieces, below which a receiver is cheap enough to sample more finely
 _MOST_REFINED = 1 / 25
+_SECOND_TRY = 1 / 8
 
 
 class Sampling(NamedTuple):
@@ -25,9 +26,9 @@ class Sampling(NamedTuple):
 
 
 @step
-def refined(sampling: Sampling, load: float) -> Sampling:
+def refined(sampling: Sampling, load: float, again: bool) -> Sampling:
     """The sampling for a receiver with `load` coarse pieces. With few, errors do not average out, and time is spare."""
-    factor = min(max((load / _BUSY) ** 2, _MOST_REFINED), 1.0)
+    factor = min(max((load / _BUSY) ** 2, _MOST_REFINED), 1.0) * (_SECOND_TRY if again else 1.0)
     return Sampling(
         factor * sampling.split_share,
         factor * sampling.thin_share,
@@ -36,6 +37,12 @@ def refined(sampling: Sampling, load: float) -> Sampling:
         factor * sampling.beam_share,
         math.sqrt(factor) * sampling.finest,
     )
+
+
+@step
+def surprising(limits: "Limits") -> float:
+    """The share above which one piece shows that the sampling misjudged it, and the receiver is tried again."""
+    return math.inf if limits.spacing else max(3 * limits.sampling.split_share, 0.15)
 
 
 class Limits(NamedTuple):

@@ -88,7 +88,7 @@ def add_reflected(world: World, work: Work, station: Station, facade: tuple[floa
         child.segment = segment
         if reflect(work.chain[0], site.segments[segment], limits.reach, child):
             count += not is_own_facade(child, facade[0], facade[1])
-    sampling = refined(limits.sampling, coarse + count / _WALLS_PER_PIECE)
+    sampling = refined(limits.sampling, coarse + count / _WALLS_PER_PIECE, tally.again)
     thinning = count > _CROWD and not limits.spacing
     beam_share = sampling.beam_share if thinning else 0.0
     thin_share = sampling.reflected_thin_share if thinning else 0.0

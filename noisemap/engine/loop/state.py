@@ -22,10 +22,11 @@ LOGGED = record_type(line="i8", kind="i8", route_end="i8", along="f8", length="f
 TALLY = record_type(
     energy=("f8", (3, 24)), total=("f8", (3,)), skipped=("f8", (3,)), scale=("f8", (3,)), favourable=("f8", (3,)),
     loudest=("f8", (2, RINGS)), strongest=("f8", (2, RINGS)),
-    paths="i8", route_points="i8", stop_after="i8", most_pieces="i8",
+    largest="f8", again="?", paths="i8", route_points="i8", stop_after="i8", most_pieces="i8",
     points="i8", legs="i8", edges=("i8", (2,)), source_z="f8", distance="f8",
 )  # fmt: skip
-"""The sums of the receiver in hand (`total` and `skipped` are A-weighted), then counters, then the last path."""
+"""The sums of the receiver in hand (`total` and `skipped` are A-weighted); the `largest` share of any piece of a line,
+and whether this is the second try; then counters, then the last path."""
 
 
 class World(NamedTuple):
