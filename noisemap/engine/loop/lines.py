@@ -66,13 +66,14 @@ def is_point(line: Record) -> bool:
 
 
 @step
-def point_along(vertices: np.ndarray, line: Record, along: float) -> tuple[float, float, float]:
-    """The point `along` metres from the start of a line."""
+def point_along(vertices: np.ndarray, line: Record, along: float) -> tuple[float, float, float, float, float]:
+    """The point `along` metres from the start of a line, and the line's direction in plan there."""
     low, count = line.first, line.last - line.first
     while count > 1:
         half = count >> 1
         low += half * (vertices[low + half].along <= along)
         count -= half
     a, b = vertices[low], vertices[vertices[low].next]
-    share = (along - a.along) / max(b.along - a.along, 1e-12)
-    return a.x + share * (b.x - a.x), a.y + share * (b.y - a.y), a.z + share * (b.z - a.z)
+    per_length, gone = 1 / max(b.along - a.along, 1e-12), along - a.along
+    dx, dy, dz = (b.x - a.x) * per_length, (b.y - a.y) * per_length, (b.z - a.z) * per_length
+    return a.x + gone * dx, a.y + gone * dy, a.z + gone * dz, dx, dy

@@ -43,11 +43,16 @@ def luck(distance: float) -> float:
 @step
 def _place(vertices: np.ndarray, line: Record, beam: Record, cutter: Cutter, piece: Record) -> None:
     """Fill in a piece whose line, start and end are set."""
-    piece.x, piece.y, piece.z = point_along(vertices, line, (piece.start + piece.end) / 2)
+    piece.x, piece.y, piece.z, ahead_x, ahead_y = point_along(vertices, line, (piece.start + piece.end) / 2)
     piece.length = 1.0 if is_point(line) else piece.end - piece.start
     dx, dy, dz = piece.x - beam.x, piece.y - beam.y, piece.z + line.height - cutter.z
     piece.distance = norm(dx, dy)
-    piece.estimate = piece.length / max(piece.distance**2 + dz * dz, 1.0)
+    closeness = 1 / max(piece.distance**2 + dz * dz, 1.0)
+    piece.estimate = piece.length * closeness
+    if cutter.spacing == 0 and not is_point(line):
+        # The mean of 1/r² along a piece over its value in the middle: 1 + (l/r)² (4 cos²θ - 1) / 12.
+        end_on = (ahead_x * dx + ahead_y * dy) ** 2 * closeness
+        piece.length *= 1 + piece.length * piece.estimate * (4 * end_on - 1) / 12
 
 
 @step
