@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import rasterio
 from affine import Affine
+from scipy import ndimage
 
 import noisemap
 from noisemap.acoustics.levels import to_level
@@ -81,25 +82,26 @@ def workers(project: Project) -> Iterator[str]:
         yield f"{name}: {one[index]:.1f} s and {two[index]:.1f} s, {one[index] / two[index]:.2f} times"
 
 
-def _write_hills(path: Path, bounds: np.ndarray, crs: str, cell: float) -> None:
-    """Hills of up to 15 m with slopes of up to 8 %, and ±5 cm of noise."""
+def _write_hills(path: Path, bounds: np.ndarray, crs: str, cell: float, bumps: float) -> None:
+    """Hills of up to 15 m with slopes of up to 8 %, ±5 cm of noise, and bumps about 10 m wide of this rms height."""
     x, y = np.meshgrid(np.arange(bounds[0], bounds[2], cell), np.arange(bounds[3], bounds[1], -cell))
     z = 50 + 12 * np.sin(x / 260) * np.cos(y / 330) + 2 * np.sin(x / 70 + y / 90)
-    z += np.random.default_rng(0).uniform(-0.05, 0.05, z.shape)
+    rng = np.random.default_rng(0)
+    relief = ndimage.gaussian_filter(rng.normal(size=z.shape), 5 / cell)
+    z += rng.uniform(-0.05, 0.05, z.shape) + bumps * relief / relief.std()
     place = {"crs": crs, "transform": Affine(cell, 0, bounds[0] - cell / 2, 0, -cell, bounds[3] + cell / 2)}
     with rasterio.open(path, "w", "GTiff", z.shape[1], z.shape[0], 1, dtype="float32", **place) as file:
         file.write(z.astype(np.float32), 1)
 
 
 def terrain(project: Project) -> Iterator[str]:
-    """the whole run on one thread, on the same generated hills as a raster of 25 m and of 1 m"""
+    """the whole run on one thread, on the same generated hills as rasters of 25 m, of 1 m, and of 1 m with bumps"""
     inputs, reach = prepare(project).inputs, project.propagation.max_distance
     with tempfile.TemporaryDirectory() as folder:
-        for cell in (25, 1):
-            _write_hills(
-                Path(folder, f"{cell}.tif"), inputs.extent + np.repeat([-reach, reach], 2), inputs.crs.to_wkt(), cell
-            )
+        rasters = {Path(folder, f"{n}.tif"): kind for n, kind in enumerate([(25, 0), (1, 0), (1, 0.25)])}
+        for path, kind in rasters.items():
+            _write_hills(path, inputs.extent + np.repeat([-reach, reach], 2), inputs.crs.to_wkt(), *kind)
         for order in (0, 1):
             own = changed(project, reflection_order=order)
-            coarse, fine = (_wall_time(own.with_layers(terrain=Path(folder, f"{cell}.tif")), 1)[0] for cell in (25, 1))
-            yield f"order {order}: {coarse:.1f} s and {fine:.1f} s, {fine / coarse:.2f} times"
+            coarse, *fine = (_wall_time(own.with_layers(terrain=path), 1)[0] for path in rasters)
+            yield f"order {order}: {coarse:.1f} s; " + "; ".join(f"{s:.1f} s, {s / coarse:.2f} times" for s in fine)

@@ -43,6 +43,10 @@ def _single(geometry: np.ndarray, band: np.ndarray, least: float = 0.0) -> _Band
     return _Banded(geometry[kept], band[kept])
 
 
+def _centres(transform: Affine, row: np.ndarray, column: np.ndarray) -> np.ndarray:
+    return shapely.points(transform.c + transform.a * (column + 0.5), transform.f + transform.e * (row + 0.5))
+
+
 def _clip(given: _Banded, region: shapely.Geometry) -> _Banded:
     shapely.prepare(region)
     polygons, crossing = given.polygons.copy(), ~shapely.covers(region, given.polygons)
@@ -91,9 +95,16 @@ def _with_buildings(outside: _Banded, blocks: np.ndarray, centres: np.ndarray, b
     return _Banded(*map(np.concatenate, zip(_single(polygons, outside.band, _SPECK), *inside, strict=True)))
 
 
-def built_blocks(footprints: np.ndarray) -> np.ndarray:
-    """Footprints, with those that touch united."""
-    return shapely.get_parts(shapely.disjoint_subset_union_all(footprints))
+def built_blocks(footprints: np.ndarray, transform: Affine, indoor: np.ndarray) -> np.ndarray:
+    """Footprints, united with those that they touch and with the courtyards that hold no grid point."""
+    blocks = shapely.get_parts(shapely.disjoint_subset_union_all(footprints))
+    rings, block = shapely.get_rings(blocks, return_index=True)
+    yards = shapely.polygons(rings[1:][np.diff(block) == 0])
+    if not len(yards):
+        return blocks
+    row, column = np.nonzero(~indoor)
+    heard = shapely.STRtree(yards).query(_centres(transform, row, column), "intersects")[1]
+    return shapely.get_parts(shapely.disjoint_subset_union_all(np.concatenate([blocks, np.delete(yards, heard)])))
 
 
 def contours(
@@ -108,10 +119,7 @@ def contours(
         found = _isobands(levels, transform, bands)
         row, column = np.nonzero(indoor & known)
         if len(row):
-            centres = shapely.points(
-                transform.c + transform.a * (column + 0.5), transform.f + transform.e * (row + 0.5)
-            )
-            found = _with_buildings(found, blocks, centres, bands.of(filled[row, column]))
+            found = _with_buildings(found, blocks, _centres(transform, row, column), bands.of(filled[row, column]))
         cells = [shapely.geometry.shape(shape) for shape, _ in shapes(known.view(np.uint8), known, transform=transform)]
         found = _clip(found, shapely.union_all(shapely.make_valid(cells)))
     edges = np.array([np.nan, *bands.limits, np.nan])

@@ -40,13 +40,18 @@ def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
     if buildings is not None and result.facades is not None:
         assign_people(result.facades, buildings, project)
     if grid is not None:
-        blocks = built_blocks(np.empty(0, object) if buildings is None else buildings.geometry.to_numpy())
+        footprints = np.empty(0, object) if buildings is None else buildings.geometry.to_numpy()
+        blocks = built_blocks(footprints, grid.transform, grid.indoor)
         common = grid.transform, map_bands(project.exposure.band_edges), result.inputs.crs, grid.indoor, blocks
         result.contours = {indicator: contours(grid.levels[indicator], *common) for indicator in TOP}
     _note_doubts(result)
     result.tables = exposure_tables(result)
     if result.tables["exposure"]["people"].notna().any():
         result.tables["health"] = health_table(result.tables["exposure"], project.health)
+        if result.inputs.sources is not None:
+            result.notes.add(
+                "warning", "health", "Annex III's curves are for road traffic, but all `sources` count too"
+            )
         if project.health.ihd_incidence is None:
             message = "heart disease is given as a share only: cases need ihd_incidence under [health]"
             result.notes.add("default", "health", message)

@@ -24,7 +24,7 @@ def test_each_building_takes_its_quietest_neighbour():
 def draw(levels, edges="truncate", footprints=()):
     rows, columns = np.indices(levels.shape)
     indoor = shapely.intersects_xy(shapely.union_all(footprints), 500_005 + 10 * columns, 5_399_995 - 10 * rows)
-    levels, blocks = np.where(indoor, np.nan, levels), built_blocks(np.array(footprints, object))
+    levels, blocks = np.where(indoor, np.nan, levels), built_blocks(np.array(footprints, object), TRANSFORM, indoor)
     return contours(levels, TRANSFORM, map_bands(edges), SYSTEM, indoor, blocks), fill_buildings(levels, indoor)
 
 
@@ -70,6 +70,12 @@ def test_contours_among_overlapping_buildings(seed):
 
 def test_a_street_is_loud_up_to_the_wall():
     house = shapely.box(500_013, 5_399_990, 500_038, 5_400_000)
+    found = draw(np.array([[72, 0, 0, 0, 41]], np.float32), footprints=[house])[0].dissolve("band")
+    assert found.area.to_dict() == pytest.approx({"70-74": 130, "40-44": 370})
+
+
+def test_a_courtyard_with_no_grid_point_does_not_take_the_streets_level():
+    house = shapely.box(500_013, 5_399_990, 500_038, 5_400_000) - shapely.box(500_016, 5_399_992, 500_019, 5_399_998)
     found = draw(np.array([[72, 0, 0, 0, 41]], np.float32), footprints=[house])[0].dissolve("band")
     assert found.area.to_dict() == pytest.approx({"70-74": 130, "40-44": 370})
 

@@ -9,6 +9,7 @@ import pytest
 import shapely
 from shapely import LineString
 
+import noisemap
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES
 from tests.inputs.samples import ROAD, frame, saved
 from tests.scenes import ORIGIN
@@ -49,3 +50,23 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
     done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
     for line, (_, words) in zip(done.stdout.splitlines(), cases, strict=True):
         assert words in line
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("inputs.files.MAX_FEATURES", "2 features, over the limit"),
+        ("inputs.features.MAX_VERTICES", "4 vertices, over the limit"),
+        ("inputs.raster.MAX_RASTER_CELLS", "Resample"),
+        ("engine.study.MAX_PIECES", "source_spacing"),
+    ],
+)
+def test_limits_too_large_to_reach_here(limit, words, tmp_path, monkeypatch):
+    x, y = ORIGIN - 500
+    (tmp_path / "dem.asc").write_text(
+        f"ncols 4\nnrows 4\nxllcorner {x}\nyllcorner {y}\ncellsize 250\n" + "1 1 1 1\n" * 4
+    )
+    layers = {"roads": saved(frame(ROAD, ROAD), tmp_path / "roads.gpkg"), "terrain": tmp_path / "dem.asc"}
+    monkeypatch.setattr(f"noisemap.{limit}", 1)
+    with pytest.raises(noisemap.InputError, match=words):
+        noisemap.run(noisemap.Project(crs="EPSG:25832", layers=layers, propagation={"source_spacing": 5}))

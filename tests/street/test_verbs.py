@@ -1,7 +1,6 @@
 """The verbs `street` and `measure`, and the example scripts."""
 
 import runpy
-import shlex
 import shutil
 import subprocess
 import sys
@@ -13,27 +12,16 @@ import pytest
 from pytest import approx
 from shapely import LineString
 
-from noisemap.cli import main
-
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples" / "street"
 
 
 @pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    """Runs a command line in a folder with the examples' tables, and gives all that it printed."""
+def cli(cli, tmp_path):
+    """The command line, in a folder with the examples' tables."""
     for table in EXAMPLES.glob("*.csv"):
         shutil.copy(table, tmp_path)
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        with pytest.raises(SystemExit) as end:
-            main(shlex.split(line))
-        printed = "".join(capsys.readouterr())
-        assert end.value.code == status, printed
-        return printed
-
-    return run
+    return cli
 
 
 def test_one_street(cli):
