@@ -22,7 +22,7 @@ parser.add_argument("--project", type=Path, default=Path(__file__).parents[1] / 
 arguments = parser.parse_args()
 if unknown := set(arguments.figures) - FIGURES.keys():
     parser.error(f"no such figure: {', '.join(unknown)}")
-load_engine(shown=True)
+load_engine()
 for name in arguments.figures or FIGURES:
     print(f"\n{name}: {FIGURES[name].__doc__}", flush=True)
     for line in FIGURES[name](Project.load(arguments.project)):

@@ -54,7 +54,7 @@ def run(
         with _timed(timings, "engine"):
             pool = stack.enter_context(open_pool(workers, scheduler))
             if not scheduler:
-                load_engine(progress)
+                load_engine()
         receivers = layout.receivers()
         with _timed(timings, "levels"), progress_bar(len(receivers.position), progress) as advance:
             computed = compute_all(study, receivers, pool, store, advance)

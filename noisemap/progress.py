@@ -10,10 +10,10 @@ from noisemap.engine.solver import warm_up
 _LOG_EVERY = 15.0  # s, where there is no terminal
 
 
-def load_engine(shown: bool) -> None:
+def load_engine() -> None:
     """Load the compiled code, saying so if it has to be compiled first."""
     message = "Compiling the engine. This takes about a minute, once: the result is kept."
-    warm_up((lambda: print(message, file=sys.stderr, flush=True)) if shown else None)
+    warm_up(lambda: print(message, file=sys.stderr, flush=True))
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from noisemap.engine.trace import describe, trace
 from noisemap.engine.trace_model import PathDetail
 from noisemap.errors import InputError
 from noisemap.inputs.crs import crs_name
+from noisemap.progress import load_engine
 from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers
 from noisemap.settings.receivers import ASSESSMENT_HEIGHT
@@ -123,6 +124,7 @@ def explain(
     project, layout = study.project, Layout(study)
     receiver, kind = receiver_at(study, x, y, height, layout)
     job = job_for(study, receiver, np.arange(1))[0]
+    load_engine()
     found = trace(job.scene, receiver, job.rules)
     if not found.energy.any():
         raise silence_error(study, x, y)

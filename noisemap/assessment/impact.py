@@ -131,7 +131,7 @@ def _engine_pass(study: Study, workers: int | None, progress: bool) -> _Sums:
             job, lines = job_for(study, receivers, rows)
             yield (rows, lines), job
 
-    load_engine(progress)
+    load_engine()
     with open_pool(workers) as pool, progress_bar(len(points), progress) as advance:
         for (rows, lines), found in as_finished(pool, _contributions, jobs()):
             sums.add(points.iloc[rows], lines, found)

@@ -28,16 +28,13 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace existing output files.")] = False,
 ) -> None:
     """Statistical levels and events, from random vehicles on a project's roads."""
-    from noisemap.progress import load_engine
-    from noisemap.project import Project
     from noisemap.street.drive import STEP, drive
     from noisemap.street.files import PICTURE, TABLE, Target
     from noisemap.street.series import plot_series, statistics
 
-    table, picture, loaded = Target(out, TABLE, force), Target(plot, PICTURE, force), Project.load(project)
-    load_engine(shown=True)
+    table, picture = Target(out, TABLE, force), Target(plot, PICTURE, force)
     found = drive(
-        loaded,
+        project,
         None if at is None else [at],
         height=height,
         threshold=threshold,

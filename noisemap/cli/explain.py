@@ -18,11 +18,7 @@ def command(
     """Say why a point has its level: sources, paths and terms."""
     from noisemap.assessment.explain import explain
     from noisemap.outputs.explanation import as_text, write_explanation
-    from noisemap.progress import load_engine
-    from noisemap.project import Project
 
-    loaded = Project.load(project)
-    load_engine(shown=True)
-    found = explain(loaded, *at, height=height, paths=paths)
+    found = explain(project, *at, height=height, paths=paths)
     write_explanation(found, out)
     print(f"{as_text(found)}\n\nSee {out / 'explain.png'}; all paths are in {out / 'paths.gpkg'}.")

@@ -20,6 +20,7 @@ from noisemap.engine.tiles import compute
 from noisemap.engine.trace import trace
 from noisemap.errors import InputError
 from noisemap.inputs.model import VEHICLE_CLASSES
+from noisemap.progress import load_engine
 from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers
 from noisemap.street.routes import Route, routes
@@ -207,9 +208,11 @@ def drive(
     study = prepare(as_project(project))
     if study.road_lines is None:
         raise InputError("there are no roads to drive on. Add `roads` under [layers].")
+    receivers = _receivers(study, points, height, days)
+    load_engine()
     rng, rows, series = np.random.default_rng(seed), [], {}
     floor = float(to_energy(np.nan if background is None else background))
-    for number, receiver in _receivers(study, points, height, days):
+    for number, receiver in receivers:
         (x, y, _), mapped = receiver.position[0], compute(job_for(study, receiver, np.arange(1))[0])[0, :, 0]
         if not mapped.any():
             raise silence_error(study, x, y)
