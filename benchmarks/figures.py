@@ -18,7 +18,6 @@ from noisemap.engine.schedule import compute_all
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
 from noisemap.project import Project
-from noisemap.scene.model import Receivers
 
 CONVERGED = {"tolerance": 0, "source_spacing": 1}
 _REPEATS = 3
@@ -37,7 +36,7 @@ def sample(project: Project, count: int, threads: int = 1) -> tuple[np.ndarray, 
     study.index  # noqa: B018 - built once, so left out of the time
     with open_pool(threads) as pool:
         began = time.process_time()
-        found = compute_all(study, Receivers(*(values[rows] for values in receivers)), pool, None, lambda *_: None)
+        found = compute_all(study, receivers.where(rows), pool, None, lambda *_: None)
         spent = time.process_time() - began
     return to_level(indicator_energies(found.energies[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(rows)
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from noisemap.acoustics.levels import to_energy
+
 _A_WEIGHT_DB: dict[float, float] = {
     25: -44.7, 31.5: -39.4, 40: -34.6, 50: -30.2, 63: -26.2, 80: -22.5, 100: -19.1, 125: -16.1, 160: -13.4,
     200: -10.9, 250: -8.6, 315: -6.6, 400: -4.8, 500: -3.2, 630: -1.9, 800: -0.8, 1000: 0.0, 1250: 0.6,
@@ -18,6 +20,11 @@ METHOD_BANDS: dict[str, tuple[float, ...]] = {"cnossos": OCTAVES, "nmpb2008": TH
 def a_weights(bands: Sequence[float]) -> np.ndarray:
     """The A-weighting of each band, dB. An octave takes the value at its centre."""
     return np.array([_A_WEIGHT_DB[band] for band in bands])
+
+
+def a_weighted_sum(energy: np.ndarray, bands: Sequence[float]) -> np.ndarray:
+    """The A-weighted sum of unweighted energies over the last axis."""
+    return (energy * to_energy(a_weights(bands))).sum(axis=-1)
 
 
 def exact_centres(bands: Sequence[float]) -> np.ndarray:

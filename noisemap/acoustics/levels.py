@@ -1,5 +1,6 @@
 """Decibels, periods and Lden. An energy is 10^(L/10); no level is NaN, and its energy is 0."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 PERIODS = ("day", "evening", "night")
 INDICATORS = ("lday", "levening", "lnight", "lden")
 DEFAULT_HOURS = (12.0, 4.0, 8.0)
+DB_PER_SHARE = 10 / math.log(10)
+"""dL = this times dE / E."""
 _PENALTY_DB = (0.0, 5.0, 10.0)
 
 

@@ -50,23 +50,17 @@ class Explanation:
     """If the point is not the map's own: x, y and Lden of the grid point whose cell holds it."""
 
 
-def _one(receivers: Receivers, row: int) -> Receivers:
-    return Receivers(*(values[row : row + 1] for values in receivers))
-
-
-def receiver_at(
-    study: Study, x: float, y: float, height: float | None, layout: Layout | None = None
-) -> tuple[Receivers, str]:
+def receiver_at(study: Study, x: float, y: float, height: float | None, layout: Layout) -> tuple[Receivers, str]:
     """The map's own receiver at a place if it has one, or else a new one; and its kind in words."""
-    if not np.isfinite([x, y]).all() or not 0 < (height or 1) <= 1000 or height == 0:
+    if not np.isfinite([x, y]).all() or (height is not None and not 0 < height <= 1000):
         raise InputError(f"({x}, {y}) at a height of {height} m is no place. Give coordinates, and a height above 0.")
-    grid, kinds = study.project.active_grid, (layout or Layout(study)).kinds
+    grid, kinds = study.project.active_grid, layout.kinds
     point = study.points(np.array([[x, y]], dtype=float), height or (grid.height if grid else ASSESSMENT_HEIGHT))
     for name in (name for name in _KINDS if name in kinds):
         apart = kinds[name].receivers.position - point.position
         near = np.flatnonzero((np.hypot(*apart[:, :2].T) <= SNAP) & ((np.abs(apart[:, 2]) <= SNAP) | (height is None)))
         if len(near):
-            return _one(kinds[name].receivers, near[np.linalg.norm(apart[near], axis=1).argmin()]), _KINDS[name]
+            return kinds[name].receivers.where([near[np.linalg.norm(apart[near], axis=1).argmin()]]), _KINDS[name]
     if point.position[0, 2] <= study.cover.roof_over(point.position)[0]:
         raise InputError(f"({x:.2f}, {y:.2f}) is inside a building, where there is no level. Choose a point outdoors.")
     return point, "a free point"

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
-from noisemap.acoustics.levels import PERIODS, lden_weights, to_energy, to_level
+from noisemap.acoustics.levels import DB_PER_SHARE, PERIODS, lden_weights, to_energy, to_level
 from noisemap.assessment.assignment import facade_shares
 from noisemap.assessment.exposure import rules_of, table_bands
 from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP
-from noisemap.assessment.marginal import CHAINS, DB_PER_SHARE, SWISS_DALY
+from noisemap.assessment.marginal import CHAINS, SWISS_DALY
 from noisemap.assessment.population import populate
 from noisemap.engine.schedule import job_for
 from noisemap.engine.solver import solve_by_line
@@ -115,7 +115,7 @@ def _inhabited_points(study: Study) -> tuple[pd.DataFrame, Receivers]:
         inhabitants=buildings["inhabitants"].to_numpy()[own], rule=rules_of(buildings, study.project)[own]
     )
     inhabited = table["inhabitants"].to_numpy() > 0
-    return table[inhabited], Receivers(*(values[inhabited] for values in placed.receivers))
+    return table[inhabited], placed.receivers.where(inhabited)
 
 
 def _contributions(job: Job) -> Contributions:

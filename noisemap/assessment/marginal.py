@@ -1,6 +1,5 @@
 """What one more vehicle adds: to a road's level, and by Müller-Wenk's chain to the burden of disease."""
 
-import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,15 +7,12 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.bands import a_weights
-from noisemap.acoustics.levels import to_energy
+from noisemap.acoustics.levels import DB_PER_SHARE, to_energy
 from noisemap.emission.lookup import count_level, entry
 from noisemap.emission.models import MODELS
 from noisemap.errors import InputError
 from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.street import saefl
-
-DB_PER_SHARE = 10 / math.log(10)
-"""dL = this times dE / E."""
 
 
 class Chain(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.cli.options import Height, ProjectFile
+from noisemap.cli.options import Background, Force, Height, ProjectFile
 
 _PLOTTED = 900  # s
 
@@ -19,18 +19,19 @@ def command(
     threshold: Annotated[float, typer.Option(help="dB(A) above which there is an event.")] = 60,
     days: Annotated[int, typer.Option(help="How many to simulate.")] = 1,
     level_spread: Annotated[float, typer.Option(help="Standard deviation of the vehicles of a class, dB.")] = 0,
-    background: Annotated[float | None, typer.Option(help="Steady background level, dB(A).")] = None,
+    background: Background = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same traffic.")] = 0,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the table to a .csv file.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot 15 minutes of the first point's night.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace existing output files.")] = False,
+    force: Force = False,
 ) -> None:
     """Statistical levels and events, from random vehicles on a project's roads."""
-    from noisemap.street.drive import STEP, drive
+    from noisemap.street.drive import drive
     from noisemap.street.files import PICTURE, TABLE, Target
     from noisemap.street.series import plot_series, statistics
+    from noisemap.street.traffic import STEP
 
     table, picture = Target(out, TABLE, force), Target(plot, PICTURE, force)
     found = drive(

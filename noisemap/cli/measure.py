@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from noisemap.cli.street import Csv, Force, Picture, given, print_notes
+from noisemap.cli.options import Csv, Force, Picture
+from noisemap.cli.street import given, print_notes
 from noisemap.notes import Notes
 
 if TYPE_CHECKING:

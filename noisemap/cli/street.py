@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from noisemap.cli import drive
+from noisemap.cli.options import Background, Csv, Force, Picture
 from noisemap.errors import InputError
 from noisemap.notes import Notes
 
@@ -16,9 +17,6 @@ if TYPE_CHECKING:
 
 app = typer.Typer(no_args_is_help=True, help="Street models, and the level against time.", rich_markup_mode=None)
 
-Force = Annotated[bool, typer.Option("--force", help="Replace existing output files.")]
-Picture = Annotated[Path | None, typer.Option(metavar="FILE", help="Write a plot: .png, .svg or .pdf.")]
-Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the rows to a .csv file.")]
 Models = Annotated[
     list[str] | None,
     typer.Option(
@@ -32,7 +30,6 @@ Count = Annotated[float | None, typer.Option(metavar="N", help="Number counted."
 Flow = Annotated[float, typer.Option(metavar="N", help="Vehicles/h.", show_default=False)]
 HeavySpeed = Annotated[float | None, typer.Option(help="km/h of medium and heavy vehicles. Default: --speed.")]
 Distance = Annotated[float, typer.Option(help="m from the receiver to the lane.")]
-Background = Annotated[float | None, typer.Option(help="Steady background level, dB(A).")]
 
 
 def print_notes(notes: Notes) -> None:

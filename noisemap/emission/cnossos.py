@@ -69,8 +69,7 @@ def vehicle_power(
     rolling = c["A_R"] + alpha + (c["B_R"] + beta) * np.log10(v / REFERENCE_SPEED)  # 2.2.4, 2.2.19
     rolling = rolling + _PER_DEGREE[vehicle] * (20 - per_band(temperature)) + near_junction[..., :1]  # 2.2.10
     if vehicle == "light":
-        share = per_band(studded_share) * per_band(studded_months) / 12
-        rolling = rolling + to_level(1 - share + share * to_energy(studded_gain("cnossos", v)))  # 2.2.6 to 2.2.8
+        rolling = rolling + studded_gain("cnossos", v, studded_share, studded_months)  # 2.2.6 to 2.2.8
     return to_level(to_energy(rolling) + to_energy(propulsion))
 
 

@@ -77,11 +77,11 @@ def vehicle_power(
     rolling = c.get("A_R", np.nan) + c.get("B_R", 0.0) * np.log10(v / REFERENCE_SPEED)
     rolling = rolling + (0.08 if vehicle == "light" else 0.04) * (20 - per_band(temperature))
     if vehicle == "light":
-        vans, studded = per_band(van_share) - 0.105, per_band(studded_share) * per_band(studded_months) / 12
+        vans = per_band(van_share) - 0.105
         propulsion = propulsion + 3 * (per_band(diesel_share) - 0.19) + 5 * vans
         rolling = rolling + vans + 0.04 * (per_band(tyre_width) - 187) + _wet_term(wet, v)
         rolling = rolling + surface_term + 0.25 * (np.clip(per_band(chip_size), 8, 16) - 11)
-        rolling = rolling + to_level(1 - studded + studded * to_energy(studded_gain("imagine", v)))
+        rolling = rolling + studded_gain("imagine", v, studded_share, studded_months)
     if vehicle == "heavy":
         rolling = rolling + _axle_term(axles, twin_tyres)
     tyres, engine = to_energy(rolling), to_energy(propulsion)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisemap.acoustics.levels import to_level
+from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.errors import InputError
 
 REFERENCE_SPEED = 70.0  # km/h
@@ -53,7 +53,11 @@ def density_level(count: ArrayLike, speed: ArrayLike) -> np.ndarray:
     return count_level(count, speed) - to_level(1000 * np.asarray(speed, dtype=float))
 
 
-def studded_gain(model: str, speed: np.ndarray) -> np.ndarray:
-    """a + b lg(v / 70) by band, with v held within 50 to 90 km/h: what studs add to a car's rolling noise."""
-    table = coefficients(model)["studded"]
-    return np.array(table["a"]) + np.array(table["b"]) * np.log10(np.clip(speed, 50, 90) / REFERENCE_SPEED)
+def studded_gain(model: str, speed: np.ndarray, share: ArrayLike, months: ArrayLike) -> np.ndarray:
+    """What studs on a share of the cars for some months add to the year's rolling noise, dB by band.
+
+    One car gains a + b lg(v / 70), with v held within 50 to 90 km/h.
+    """
+    table, studded = coefficients(model)["studded"], per_band(share) * per_band(months) / 12
+    one_car = np.array(table["a"]) + np.array(table["b"]) * np.log10(np.clip(speed, 50, 90) / REFERENCE_SPEED)
+    return to_level(1 - studded + studded * to_energy(one_car))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from noisemap.acoustics.bands import METHOD_BANDS, a_weights, carry
+from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum, carry
 from noisemap.acoustics.levels import PERIODS, to_energy
 from noisemap.emission.models import MODELS, ByHeight
 from noisemap.inputs.model import VEHICLE_CLASSES
@@ -28,7 +28,7 @@ def vehicle_power(roads: pd.DataFrame, project: Project, vehicle: str, period: s
 
 def weighted(power: np.ndarray, project: Project) -> np.ndarray:
     """The A-weighted sum over the last axis, which holds the method's bands."""
-    return (power * to_energy(a_weights(METHOD_BANDS[project.method]))).sum(axis=-1)
+    return a_weighted_sum(power, METHOD_BANDS[project.method])
 
 
 def road_power(roads: pd.DataFrame, project: Project) -> dict[float, np.ndarray]:

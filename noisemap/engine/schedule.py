@@ -25,7 +25,7 @@ class Computed:
 
 def job_for(study: Study, receivers: Receivers, rows: np.ndarray, bands: bool = False) -> tuple[Job, np.ndarray]:
     """The job of some receivers, and the numbers that its source lines have in the whole scene."""
-    own = Receivers(*(values[rows] for values in receivers))
+    own = receivers.where(rows)
     scene, lines = study.index.around(own.position, study.rules.limits.reach)
     return Job(scene, own, study.rules, bands), lines
 

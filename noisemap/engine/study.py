@@ -19,11 +19,12 @@ from noisemap.inputs.stage import read_inputs
 from noisemap.project import Project
 from noisemap.scene.cover import Cover
 from noisemap.scene.index import SceneIndex
+from noisemap.scene.lines import joined
 from noisemap.scene.model import Receivers, Scene, Sources, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
 from noisemap.scene.receivers import above_ground
 from noisemap.scene.roads import road_sections
-from noisemap.scene.sources import given_sources, join_sources, road_sources
+from noisemap.scene.sources import given_sources, road_sources
 from noisemap.scene.terrain import triangulate
 
 
@@ -96,7 +97,7 @@ def _sources(project: Project, inputs: Inputs, terrain: Terrain) -> tuple[Source
         inputs.notes.add("warning", "roads", f"a gradient is over {steepest} %: check it, and the terrain", steep)
     if inputs.sources is not None:
         parts.append(given_sources(inputs.sources, 0 if inputs.roads is None else len(inputs.roads), bands, terrain))
-    return join_sources(parts), lines
+    return joined(parts), lines
 
 
 def _note_method(project: Project, inputs: Inputs) -> None:

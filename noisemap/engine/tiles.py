@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap._version import __version__
-from noisemap.acoustics.bands import METHOD_BANDS, a_weights
-from noisemap.acoustics.levels import to_energy
+from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum
 from noisemap.compiled import FINGERPRINT
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import solve
@@ -71,5 +70,5 @@ def compute(job: Job) -> np.ndarray:
     if job.engine != ENGINE:
         raise InputError(f"a worker has noisemap {ENGINE}, but this machine has {job.engine}. Install the same on all.")
     energies = solve(job.scene, job.receivers, job.rules)
-    weighted = (energies * to_energy(a_weights(METHOD_BANDS[job.rules.method]))).sum(axis=2, keepdims=True)
+    weighted = a_weighted_sum(energies, METHOD_BANDS[job.rules.method])[..., None]
     return np.concatenate([weighted, energies], axis=2) if job.bands else weighted

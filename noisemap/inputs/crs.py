@@ -119,6 +119,11 @@ def middle(geometry: np.ndarray) -> np.ndarray:
     return corners[np.abs(corners - np.median(corners, axis=0)).sum(axis=1).argmin()]
 
 
+def utm_zone(lon: float, lat: float) -> CRS:
+    """The UTM zone of a place given in degrees."""
+    return CRS((32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6))
+
+
 def choose_crs(wanted: CRS | None, own: CRS, place: np.ndarray, notes: Notes) -> CRS:
     """The system to compute in, for sources that lie round `place` in their `own` system."""
     own = horizontal(own)
@@ -136,7 +141,7 @@ def choose_crs(wanted: CRS | None, own: CRS, place: np.ndarray, notes: Notes) ->
     if crs == own and _in_metres(own) and _is_local_grid(own, lon, lat):
         notes.add("warning", "crs", f"the layers lie far outside the area of {crs_name(own)}; taken as true metres")
         return own
-    zone = CRS((32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6))
+    zone = utm_zone(lon, lat)
     reason = f"makes lengths {error:.1%} wrong here" if _in_metres(crs) else "is not in metres"
     if wanted:
         raise InputError(

@@ -88,8 +88,9 @@ def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray
         check_overlap(features, boxes[name], sources, reach + (_RECEIVERS_APART if name == "receivers" else _APART))
     wanted = [boxes["receivers"]] if "receivers" in boxes else []
     if grid := project.active_grid:
-        _check_grid(grid_bounds(boxes, reach), grid.spacing)
-        wanted.append(grid_bounds(boxes, reach) + OUTWARDS * grid.spacing)
+        bounds = grid_bounds(boxes, reach)
+        _check_grid(bounds, grid.spacing)
+        wanted.append(bounds + OUTWARDS * grid.spacing)
     if project.active_facades and "buildings" in boxes:
         wanted.append(boxes["buildings"] + OUTWARDS * 3)
     return union(*wanted or [sources])

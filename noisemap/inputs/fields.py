@@ -30,6 +30,14 @@ def as_text(cell: object) -> str | None:
     return None if pd.isna(cell) is True or is_nothing(str(cell)) else str(cell).strip()
 
 
+def either(*choices: np.ndarray) -> np.ndarray:
+    """For each cell, the first of the choices that is not NaN."""
+    found = choices[0]
+    for other in choices[1:]:
+        found = np.where(np.isnan(found), other, found)
+    return found
+
+
 class Fields:
     """Reads the columns of `frame`. Errors begin with `where` and name rows by `ids`, at first the frame's index.
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS
 from noisemap.inputs.features import ID_NAMES, Features
-from noisemap.inputs.fields import Fields, as_text
+from noisemap.inputs.fields import Fields, as_text, either
 from noisemap.inputs.text import plain
 from noisemap.settings.propagation import Periods
 
@@ -117,4 +117,4 @@ class Join:
 
 def prefer(first: Mapping[str, np.ndarray], second: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The values of `first`, and where it has none those of `second`."""
-    return {name: np.where(np.isnan(values), second[name], values) for name, values in first.items()}
+    return {name: either(values, second[name]) for name, values in first.items()}

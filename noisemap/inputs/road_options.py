@@ -7,6 +7,7 @@ from noisemap.acoustics.levels import PERIODS
 from noisemap.emission.lookup import coefficients
 from noisemap.emission.models import MODELS, NMPB_CLASS, Model
 from noisemap.inputs.features import Features
+from noisemap.inputs.fields import either
 from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.inputs.traffic import Columns
 from noisemap.project import Project
@@ -91,9 +92,7 @@ def read_options(features: Features, project: Project) -> Columns:
     features.cut("temperature")
     for period in PERIODS:
         own = features.numbers(f"temperature_{period}", f"temp_{period[0]}", low=-40, high=50)
-        options[f"temperature_{period}"] = np.nan_to_num(
-            np.where(np.isnan(own), always, own), nan=project.weather.temperature
-        )
+        options[f"temperature_{period}"] = np.nan_to_num(either(own, always), nan=project.weather.temperature)
     return options
 
 

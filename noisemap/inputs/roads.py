@@ -8,7 +8,7 @@ import shapely
 from noisemap.acoustics.levels import PERIODS
 from noisemap.emission.cnossos import HEIGHT
 from noisemap.inputs.features import LINE, Features
-from noisemap.inputs.fields import YES_AND_NO, Fields
+from noisemap.inputs.fields import YES_AND_NO, Fields, either
 from noisemap.inputs.heights import Ground, Span, mean_z, settle_z
 from noisemap.inputs.road_options import note_ranges, read_options
 from noisemap.inputs.traffic import FLOWS, Columns, complete_traffic, read_traffic, vital_names
@@ -45,7 +45,7 @@ def _given_emission(features: Features) -> Columns:
 
     always = level("lwa", "emis_gen")
     own = {f"lwa_{period}": level(f"lwa_{period}", f"emis_{period[:4]}") for period in PERIODS}
-    return {name: np.where(np.isnan(values), always, values) for name, values in own.items()}
+    return {name: either(values, always) for name, values in own.items()}
 
 
 def _deck(features: Features, ground: Ground) -> Columns:

@@ -10,7 +10,7 @@ import shapely
 from noisemap.acoustics.bands import METHOD_BANDS, OCTAVES, THIRDS, a_weights, carry
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
 from noisemap.inputs.features import LINE, POINT, POLYGON, Features
-from noisemap.inputs.fields import Fields
+from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights import Ground, Span, settle_z
 from noisemap.inputs.joins import KEY_COLUMNS, Join, period_of_rows, prefer
 from noisemap.inputs.obstacles import HEIGHT
@@ -72,8 +72,7 @@ def _own_power(fields: Fields, bands: Sequence[float]) -> dict[str, np.ndarray]:
     for period in PERIODS:
         own = _spectrum(fields, f"lw_{period}", [f"lw{period[0]}", f"hz{period[0]}"], bands)
         own_overall = _overall(fields, f"lwa_{period}", [f"lw_{period[:3]}", f"lw_{period[:4]}"], bands)
-        for other in (always, own_overall, overall):
-            own = np.where(np.isnan(own), other, own)
+        own = either(own, always, own_overall, overall)
         power |= {f"lw_{period}_{band}": own[:, index] for index, band in enumerate(bands)}
     return power
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
 from noisemap.inputs.features import Features
-from noisemap.inputs.fields import Fields
+from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.joins import HOUR, KEY_COLUMNS, Join, period_of_rows, prefer
 from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.settings.propagation import Periods
@@ -20,13 +20,6 @@ _CATEGORY = dict(zip(VEHICLE_CLASSES, ("1", "2", "3", "4a", "4b"), strict=True))
 _AADT = ("aadt", "aadf", "adt", "tmja", "dtv")
 FLOWS = [f"{vehicle}_{period}" for vehicle in VEHICLE_CLASSES for period in PERIODS]
 TABLE_COLUMNS = (*KEY_COLUMNS, *FLOWS, *VEHICLE_CLASSES, *_AADT, "speed", "lv", "lv_d", "tv", "tv_d")
-
-
-def _either(*choices: np.ndarray) -> np.ndarray:
-    found = choices[0]
-    for other in choices[1:]:
-        found = np.where(np.isnan(found), other, found)
-    return found
 
 
 def _count(fields: Fields, name: str, *aliases: str) -> np.ndarray:
@@ -54,15 +47,15 @@ def _class_columns(fields: Fields, vehicle: str, is_long: bool) -> Columns:
     for period in PERIODS:
         name, p, saved = f"{vehicle}_{period}", period[0], f"{period[:3]}_{number}"
         names = [f"{s}_{p}" for s in (*short, *[vehicle] * lettered)] + [f"{saved}_n", f"{vehicle}_{period[:3]}"]
-        columns[name] = _either(_count(fields, name, *names, *[fields.cut(name)] * (len(vehicle) < 9)), count)
+        columns[name] = either(_count(fields, name, *names, *[fields.cut(name)] * (len(vehicle) < 9)), count)
         names = [f"{s}_spd_{p}" for s in short] + [f"{vehicle}_speed_{p}", f"{saved}_s"]
-        columns[f"{vehicle}_speed_{period}"] = _either(_speed(fields, f"{vehicle}_speed_{period}", *names), speed)
+        columns[f"{vehicle}_speed_{period}"] = either(_speed(fields, f"{vehicle}_speed_{period}", *names), speed)
     return columns
 
 
 def _heavy_share(fields: Fields) -> np.ndarray:
     share = fields.numbers("heavy_share", "heavy_shar", low=0, high=1)
-    return _either(share, fields.numbers("heavy_percent", "heavy_pct", "heavy_perc", low=0, high=100, unit="%") / 100)
+    return either(share, fields.numbers("heavy_percent", "heavy_pct", "heavy_perc", low=0, high=100, unit="%") / 100)
 
 
 def _split_heavy(columns: Columns, period: str, heavy: np.ndarray, rows: np.ndarray) -> None:
@@ -70,14 +63,14 @@ def _split_heavy(columns: Columns, period: str, heavy: np.ndarray, rows: np.ndar
     for vehicle in ("medium", "heavy"):
         columns[f"{vehicle}_{period}"] = np.where(rows, heavy / 2, columns[f"{vehicle}_{period}"])
     medium = f"medium_speed_{period}"
-    columns[medium] = np.where(rows, _either(columns[medium], columns[f"heavy_speed_{period}"]), columns[medium])
+    columns[medium] = np.where(rows, either(columns[medium], columns[f"heavy_speed_{period}"]), columns[medium])
 
 
 def _from_totals(fields: Fields, columns: Columns, share: np.ndarray) -> None:
     """Light vehicles are the total less all other classes."""
     always = _count(fields, "total", "tv")
     for period in PERIODS:
-        total = _either(_count(fields, f"total_{period}", f"tv_{period[0]}", f"total_{period}"[:10]), always)
+        total = either(_count(fields, f"total_{period}", f"tv_{period[0]}", f"total_{period}"[:10]), always)
         wanted = np.isnan(columns[f"light_{period}"]) & ~np.isnan(total)
         by_share = wanted & ~np.isnan(share) & np.isnan([columns[f"{v}_{period}"] for v in ("medium", "heavy")]).all(0)
         _split_heavy(columns, period, total * share, by_share)
@@ -119,9 +112,9 @@ def _own_columns(fields: Fields, periods: Periods, is_long: bool) -> Columns:
     _from_daily(fields, columns, share, periods)
     always = _speed(fields, "speed", "maxspeed")
     for period in PERIODS:
-        common = _either(_speed(fields, f"speed_{period}", f"speed_{period[0]}", f"speed_{period}"[:10]), always)
+        common = either(_speed(fields, f"speed_{period}", f"speed_{period[0]}", f"speed_{period}"[:10]), always)
         for vehicle in VEHICLE_CLASSES:
-            columns[f"{vehicle}_speed_{period}"] = _either(columns[f"{vehicle}_speed_{period}"], common)
+            columns[f"{vehicle}_speed_{period}"] = either(columns[f"{vehicle}_speed_{period}"], common)
     return columns
 
 

@@ -68,8 +68,7 @@ def _draw(found: Comparison, whole: Map, town: dict[str, Layer], indicator: str,
     figure, axes = map_figure(whole.extent, whole.title, footer, CHANGE, f"Change in {NAMES[indicator]}, dB")
     if found.grids:
         draw_cells(axes, found.grids[indicator], whole.extent, CHANGE)
-    roads = town["roads"]
-    draw_town(axes, town["buildings"], None if roads is None else roads[~roads["tunnel"]], town["screens"])
+    draw_town(axes, town["buildings"], town["roads"], town["screens"])
     for points in found.points.values():
         shown = points[points["floor"] == 0] if "floor" in points else points
         xy, change = shapely.get_coordinates(shown.geometry.values), shown[f"{indicator}_change"].to_numpy()

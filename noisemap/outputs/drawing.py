@@ -39,8 +39,10 @@ def draw_lines(axes: Axes, lines: np.ndarray, colour: str, width: float) -> None
 
 
 def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer) -> None:
-    """Draw whichever of these layers is not None."""
+    """Draw whichever of these layers is not None. Roads in tunnels are left out."""
     fine = np.ptp(axes.get_xlim()) < 3000
+    if roads is not None:
+        roads = roads[~roads["tunnel"]]
     if buildings is not None:
         draw_polygons(axes, buildings.geometry.to_numpy(), BUILDING_COLOUR, "#5d6975" if fine else "none")
     for lines, colour, width in ((roads, LINE_COLOUR, 0.3 if fine else 0.1), (screens, SCREEN_COLOUR, 1.5)):

@@ -31,9 +31,7 @@ def _draw_map(result: Result, indicator: str, legend: Legend, path: Path) -> Non
     if (polygons := result.contours.get(indicator)) is not None:
         for band, own in polygons.groupby("band"):
             draw_polygons(axes, own.geometry.to_numpy(), legend.colours[legend.labels.index(band)])
-    draw_town(
-        axes, inputs.buildings, None if inputs.roads is None else inputs.roads[~inputs.roads["tunnel"]], inputs.screens
-    )
+    draw_town(axes, inputs.buildings, inputs.roads, inputs.screens)
     facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
     for points in (layer for layer in (facades, result.receivers) if layer is not None):
         size = point_size(len(points))

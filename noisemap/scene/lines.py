@@ -1,19 +1,30 @@
 """Operations on arrays of lines. What each does to one line never depends on the others."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.scene.model import Terrain
+from noisemap.scene.model import Outlines, Sources, Terrain
 from noisemap.scene.terrain import altitudes
 
 _DRAPE_STEP = 5.0  # m
 _STRAIGHT = 1e-6  # the sine of a bend that is none
+_Lines = TypeVar("_Lines", Outlines, Sources)
 
 
 def starts_of(owner: np.ndarray, count: int) -> np.ndarray:
     """Where each of `count` owners begins in a sorted array of owners, and where the last ends."""
     return np.searchsorted(owner, np.arange(count + 1)).astype(np.int32)
+
+
+def joined(parts: Sequence[_Lines]) -> _Lines:
+    """Several sets of outlines, or of sources, as one."""
+    whole = type(parts[0])(*(np.ascontiguousarray(np.concatenate(arrays)) for arrays in zip(*parts, strict=True)))
+    counts = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
+    return whole._replace(start=np.cumsum(counts).astype(np.int32))
 
 
 def number_within(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

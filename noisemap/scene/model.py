@@ -77,3 +77,7 @@ class Receivers(NamedTuple):
     """float64 (n, 3)."""
     facade: np.ndarray
     """float64 (n, 2): from the nearest point of the receiver's own facade to the receiver; zero if it has none."""
+
+    def where(self, rows: np.ndarray | list[int]) -> "Receivers":
+        """Some of the receivers."""
+        return Receivers(self.position[rows], self.facade[rows])

@@ -10,7 +10,7 @@ from noisemap.errors import InputError
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.obstacles import overlapping_pairs
 from noisemap.notes import Notes
-from noisemap.scene.lines import starts_of, vertices_of, with_altitudes, without_straight_vertices
+from noisemap.scene.lines import joined, starts_of, vertices_of, with_altitudes, without_straight_vertices
 from noisemap.scene.model import BUILDING, GROUND, SCREEN, Outlines, Terrain
 from noisemap.scene.terrain import altitudes
 
@@ -112,6 +112,4 @@ def build_outlines(
         parts.append(_polygons(BUILDING, shapes, roofs, np.zeros(len(roofs)), buildings[columns].to_numpy()))
     if inputs.screens is not None:
         parts.append(_screens(inputs.screens, terrain, inputs.screens[columns].to_numpy(), inputs.notes))
-    joined = Outlines(*(np.ascontiguousarray(np.concatenate(arrays)) for arrays in zip(*parts, strict=True)))
-    counts = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
-    return joined._replace(start=np.cumsum(counts).astype(np.int32))
+    return joined(parts)

@@ -37,7 +37,7 @@ def above_ground(terrain: Terrain, xy: np.ndarray, height: np.ndarray | float) -
 
 
 def _some(receivers: Receivers, wanted: np.ndarray) -> Placed:
-    return Placed(Receivers(*(values[wanted] for values in receivers)), wanted)
+    return Placed(receivers.where(wanted), wanted)
 
 
 def in_area(inputs: Inputs, xy: np.ndarray) -> np.ndarray:

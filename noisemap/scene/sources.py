@@ -29,13 +29,6 @@ def as_sources(
     )
 
 
-def join_sources(parts: Sequence[Sources]) -> Sources:
-    """Several sets of sources as one."""
-    joined = Sources(*(np.ascontiguousarray(np.concatenate(arrays)) for arrays in zip(*parts, strict=True)))
-    counts = np.concatenate([[0], *(np.diff(part.start) for part in parts)])
-    return joined._replace(start=np.cumsum(counts).astype(np.int32))
-
-
 def road_sources(
     sections: gpd.GeoDataFrame, power: dict[float, np.ndarray], bands: int, terrain: Terrain
 ) -> tuple[Sources, np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from noisemap.emission.roads import weighted
 from noisemap.engine.layout import Layout
 from noisemap.engine.schedule import job_for
 from noisemap.engine.study import Study, prepare
-from noisemap.engine.tiles import compute
+from noisemap.engine.tiles import Job, compute
 from noisemap.engine.trace import trace
 from noisemap.errors import InputError
 from noisemap.inputs.model import VEHICLE_CLASSES
@@ -25,10 +25,9 @@ from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers
 from noisemap.street.routes import Route, routes
 from noisemap.street.series import statistics
-from noisemap.street.values import between
+from noisemap.street.traffic import STEP
+from noisemap.street.values import KMH_PER_MS, SECONDS_PER_HOUR, between
 
-STEP = 0.125
-"""s, over which each sample is the mean."""
 PIECE = 2.0
 """m between the places at which a road's attenuation is computed."""
 PAUSE = 3.0
@@ -44,7 +43,7 @@ class Drive:
     """A row for each point and period: leq, lmax, l10, l50, l90, `events` in one such period, `leq_expected` (of an
     endless run) and `leq_map`."""
     series: dict[tuple[object, str], np.ndarray]
-    """dB(A) every `STEP`, by point and period. NaN is silence."""
+    """dB(A), the mean over each `STEP`, by point and period. NaN is silence."""
     inputs: list[Path]
 
 
@@ -73,10 +72,9 @@ def count_events(levels: np.ndarray, threshold: float, step: float = STEP) -> in
     return int(len(above) > 0) + int((np.diff(above) * step > PAUSE).sum())
 
 
-def _hear(study: Study, receiver: Receivers) -> _Heard:
-    job, lines = job_for(study, receiver, np.arange(1))
+def _hear(job: Job, lines: np.ndarray) -> _Heard:
     paths = trace(
-        job.scene, receiver, job.rules._replace(limits=job.rules.limits._replace(spacing=PIECE, allowance=0.0))
+        job.scene, job.receivers, job.rules._replace(limits=job.rules.limits._replace(spacing=PIECE, allowance=0.0))
     )
     return _Heard(lines[paths.line], paths.along, paths.length, paths.transfer)
 
@@ -122,7 +120,7 @@ class _Network:
         if not flow.any():
             return
         power = np.nan_to_num(self.study.vehicle_power(vehicle, period))
-        speed, oneway = own[f"{vehicle}_speed_{period}"].fillna(50).to_numpy() / 3.6, own["oneway"].to_numpy()
+        speed, oneway = own[f"{vehicle}_speed_{period}"].fillna(50).to_numpy() / KMH_PER_MS, own["oneway"].to_numpy()
         accrued = []
         for rows, total in zip(self.paths, self.lengths, strict=True):
             energy = weighted(power[heard.line[rows]] * heard.transfer[rows, PERIODS.index(period)], self.study.project)
@@ -143,7 +141,7 @@ class _Network:
                 np.interp(np.linspace(0, 1, steps + 1), np.linspace(0, 1, len(accrued[line])), accrued[line])
             )
             # A power is that of one vehicle an hour, so one vehicle brings 3600 s of it.
-            parts.append(3600 / STEP * (energy if forwards else energy[::-1]))
+            parts.append(SECONDS_PER_HOUR / STEP * (energy if forwards else energy[::-1]))
         return np.concatenate(parts), np.repeat(flows, list(map(len, parts)))
 
 
@@ -155,11 +153,11 @@ def _simulate(
     series, sigma = np.full(samples, expected), spread * math.log(10) / 10
     for vehicle in VEHICLE_CLASSES:
         for signature, busy in network.streams(vehicle, period):
-            count = rng.poisson(busy.max() * samples * STEP / 3600)
+            count = rng.poisson(busy.max() * samples * STEP / SECONDS_PER_HOUR)
             gains = rng.lognormal(-(sigma**2) / 2, sigma, count)
             passes = np.column_stack([rng.integers(0, samples, count), rng.uniform(0, busy.max(), count), gains])
             _add_passes(series, signature, busy, passes)
-            expected += signature @ busy * STEP / 3600
+            expected += signature @ busy * STEP / SECONDS_PER_HOUR
     return series, expected
 
 
@@ -174,7 +172,7 @@ def _receivers(
     elif study.inputs.receivers is not None:
         own = layout.kinds["receivers"]
         ids = study.inputs.receivers["id"][own.wanted]
-        found = [(name, Receivers(*(values[[row]] for values in own.receivers))) for row, name in enumerate(ids)]
+        found = [(name, own.receivers.where([row])) for row, name in enumerate(ids)]
     if not 0 < len(found) * days <= MOST_POINT_DAYS:
         raise InputError(
             f"points times days must be 1 to {MOST_POINT_DAYS}, not {len(found) * days}. "
@@ -213,12 +211,14 @@ def drive(
     rng, rows, series = np.random.default_rng(seed), [], {}
     floor = float(to_energy(np.nan if background is None else background))
     for number, receiver in receivers:
-        (x, y, _), mapped = receiver.position[0], compute(job_for(study, receiver, np.arange(1))[0])[0, :, 0]
+        job, lines = job_for(study, receiver, np.arange(1))
+        (x, y, _), mapped = receiver.position[0], compute(job)[0, :, 0]
         if not mapped.any():
             raise silence_error(study, x, y)
-        network = _Network(study, _hear(study, receiver))
+        network = _Network(study, _hear(job, lines))
         for period, hours, energy in zip(PERIODS, study.project.periods.hours, mapped, strict=True):
-            found, expected = _simulate(network, period, round(days * hours * 3600 / STEP), level_spread, rng)
+            samples = round(days * hours * SECONDS_PER_HOUR / STEP)
+            found, expected = _simulate(network, period, samples, level_spread, rng)
             levels = series[number, period] = to_level(found + floor).astype(np.float32)
             means = {"leq_expected": float(to_level(expected + floor)), "leq_map": float(to_level(energy))}
             place = {"point": number, "x": x, "y": y, "period": period}

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisemap.acoustics.levels import to_energy, to_level
+from noisemap.acoustics.levels import DB_PER_SHARE, to_energy, to_level
 from noisemap.street.values import finite, not_negative, positive
 
 SPEED_RANGE = (30.0, 130.0)
 """km/h. The source states no range: this one spans ordinary speed limits."""
-_DB_PER_RELATIVE_CHANGE = 10 / np.log(10)
 
 
 @dataclass(frozen=True)
@@ -48,10 +47,10 @@ def marginal_levels(
     """The exact dL/dN = (10 / ln 10) 10^((E - LAeq)/10) of cars and of lorries, dB per vehicle/h."""
     level = leq(cars=cars, lorries=lorries, car_speed=car_speed, lorry_speed=lorry_speed, gradient=gradient)
     car, lorry = car_emission(car_speed, gradient), lorry_emission(lorry_speed, gradient)
-    return _DB_PER_RELATIVE_CHANGE * 10 ** ((car - level) / 10), _DB_PER_RELATIVE_CHANGE * 10 ** ((lorry - level) / 10)
+    return DB_PER_SHARE * 10 ** ((car - level) / 10), DB_PER_SHARE * 10 ** ((lorry - level) / 10)
 
 
 def muller_wenk_shortcut(flow: ArrayLike) -> np.ndarray:
     """dL/dN ≈ 10 / (N ln 10), dB per vehicle/h, as if the class had the road to itself. NaN for no flow."""
     flow = not_negative("flow", flow)
-    return _DB_PER_RELATIVE_CHANGE / np.where(flow > 0, flow, np.nan)
+    return DB_PER_SHARE / np.where(flow > 0, flow, np.nan)

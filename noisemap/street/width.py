@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from noisemap.scene.lines import number_within
+
 REACH = 50.0
 """m from the road within which a facade is looked for."""
 SPACING = 10.0
@@ -33,8 +35,7 @@ def _measure(roads: np.ndarray, tree: shapely.STRtree) -> np.ndarray:
 def _cross_sections(roads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The road, the centre and the unit normal of each cross-section."""
     counts = np.ceil(shapely.length(roads) / SPACING).astype(int)
-    road = np.repeat(np.arange(len(roads)), counts)
-    rank = np.arange(len(road)) - (np.cumsum(counts) - counts)[road]
+    road, rank = number_within(counts)
 
     def at(share: float) -> np.ndarray:
         along = (rank + share) / counts[road]

@@ -3,6 +3,7 @@
 import geopandas as gpd
 import numpy as np
 
+from noisemap.inputs.obstacles import DEFAULT_HEIGHT, FLOOR_HEIGHT
 from noisemap.inputs.osm.frame import Frame, Row
 from noisemap.inputs.osm.reader import Extract
 from noisemap.inputs.osm.remarks import Remarks
@@ -10,8 +11,6 @@ from noisemap.inputs.osm.shapes import Area, areas
 from noisemap.inputs.osm.uses import FACADE_RULES, Uses, land_use
 from noisemap.inputs.osm.values import Tags, is_set, parse_count, parse_length
 
-_FLOOR_HEIGHT = 3.0  # m, Annex II 2.8
-_UNKNOWN_HEIGHT = 8.0  # m, Good Practice Guide (unconfirmed)
 _LOW_HEIGHT = 3.0
 _LOW_KINDS = ("garage", "garages", "shed", "hut")
 _OPEN_KINDS = ("roof", "carport")
@@ -68,10 +67,10 @@ def _row(building: Area, uses: Uses, remarks: Remarks) -> Row:
 
 def _estimated_height(building: Area, floors: float | None, remarks: Remarks) -> float:
     if floors:
-        remarks.add("default", f"no height: {_FLOOR_HEIGHT:g} m a floor", building.id)
-        return floors * _FLOOR_HEIGHT
+        remarks.add("default", f"no height: {FLOOR_HEIGHT:g} m a floor", building.id)
+        return floors * FLOOR_HEIGHT
     if building.tags["building"] in _LOW_KINDS:
         remarks.add("default", f"garage, shed or hut with no height or floors: {_LOW_HEIGHT:g} m", building.id)
         return _LOW_HEIGHT
-    remarks.add("default", f"no height or floors: {_UNKNOWN_HEIGHT:g} m", building.id)
-    return _UNKNOWN_HEIGHT
+    remarks.add("default", f"no height or floors: {DEFAULT_HEIGHT:g} m", building.id)
+    return DEFAULT_HEIGHT

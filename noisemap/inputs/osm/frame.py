@@ -10,6 +10,7 @@ from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
+from noisemap.inputs.crs import utm_zone
 from noisemap.inputs.osm.reader import Box, Extract
 
 _SCALE_TOLERANCE = 0.01
@@ -73,7 +74,7 @@ def choose_frame(path: Path, extract: Extract, crs: CRS | None, box: Box | None)
     """The frame for an extract: `crs` if it is true to scale there, by default the local UTM zone."""
     lon, lat = _centre(path, extract, box)
     if crs is None:
-        crs = CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+        crs = utm_zone(lon, lat)
     factors = Proj(crs).get_factors(lon, lat)
     if not all(abs(scale - 1) <= _SCALE_TOLERANCE for scale in (factors.meridional_scale, factors.parallel_scale)):
         raise InputError(

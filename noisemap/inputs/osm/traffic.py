@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-_PERIOD_HOURS = {"day": 12, "evening": 4, "night": 8}
+from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
+
 _MEDIUM_SHARE = 0.5  # of the heavy vehicles: category 2; the rest are category 3
 HEAVY_SPEED_CAP = 90.0
 """km/h, as in NoiseModelling."""
@@ -35,8 +36,8 @@ ROAD_CLASSES = {
 def hourly_flows(road_class: RoadClass, share: float) -> dict[str, float]:
     """Vehicles an hour as `{class}_{period}`, on a way that carries `share` of its class's traffic."""
     flows = {}
-    periods = zip(_PERIOD_HOURS.items(), road_class.vehicles, road_class.heavy_percent, strict=True)
-    for (period, hours), vehicles, percent in periods:
+    periods = zip(PERIODS, DEFAULT_HOURS, road_class.vehicles, road_class.heavy_percent, strict=True)
+    for period, hours, vehicles, percent in periods:
         total = share * vehicles / hours
         heavy = total * percent / 100
         flows[f"light_{period}"] = total - heavy
