@@ -27,7 +27,7 @@ class Layout:
         ground = study.scene.terrain, study.cover
         self.kinds: dict[str, Placed] = {}
         if grid := project.active_grid:
-            reach = project.propagation.max_distance
+            reach = project.propagation.longest_path
             self.kinds["grid"], self._transform, self._indoor = place_grid(inputs, grid, reach, *ground)
         if project.active_facades and inputs.buildings is not None:
             self.facades, self.kinds["facades"], quiet = place_facades(inputs, project.active_facades, *ground)

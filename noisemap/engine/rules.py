@@ -39,7 +39,7 @@ def make_rules(project: Project) -> Rules:
     roses = weather.roses()
     sectors = np.array([len(rose) for rose in roses], dtype=np.int64)
     limits = Limits(
-        reach=float(propagation.max_distance),
+        reach=float(propagation.longest_path),
         order=propagation.reflection_order,
         lateral=propagation.lateral_diffraction,
         allowance=10 ** (propagation.tolerance / 10) - 1,

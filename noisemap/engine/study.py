@@ -113,7 +113,7 @@ def _note_method(project: Project, inputs: Inputs) -> None:
         return
     if project.method == "nmpb2008":
         notes.add("warning", "method", "NMPB-2008's embankment term is left out: levels beside cuttings are low")
-    if project.propagation.max_distance > 800:
+    if project.propagation.longest_path > 800:
         notes.add("warning", "method", "the NMPB methods hold only up to 800 m")
     if {"temperature", "humidity", "pressure"} & project.weather.model_fields_set:
         notes.add("warning", "method", "the NMPB methods absorb as air at 15 °C and 70 %, whatever [weather] says")
@@ -135,7 +135,7 @@ def prepare(project: Project) -> Study:
     _note_method(project, inputs)
     layers = [getattr(inputs, name) for name in ("roads", "sources", "buildings", "screens")]
     everything = union(inputs.extent, *(layer.total_bounds for layer in layers if layer is not None))
-    terrain = triangulate(inputs.terrain, everything + OUTWARDS * project.propagation.max_distance, inputs.notes)
+    terrain = triangulate(inputs.terrain, everything + OUTWARDS * project.propagation.longest_path, inputs.notes)
     cover = Cover(np.empty(0, object), np.zeros(0), np.zeros(0))
     if inputs.buildings is not None:
         cover = Cover(inputs.buildings.geometry.to_numpy(), *roof_altitudes(inputs.buildings, terrain, inputs.notes))

@@ -77,7 +77,7 @@ def _check_grid(bounds: np.ndarray, spacing: float) -> None:
 
 def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray:
     """The bounds of all receivers, once the layers are shown to belong together."""
-    reach, boxes = project.propagation.max_distance, {}
+    reach, boxes = project.propagation.longest_path, {}
     for name, features in layers.items():
         check_strays(features)
         boxes[name] = shapely.total_bounds(features.geometry)

@@ -82,7 +82,7 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
     elif layer is not None and _is_raster(layer):
         paths = paths_of(layer)
         fields = Fields(pd.DataFrame(), f"terrain ({paths[0]})", "terrain", layer, inputs.notes)
-        bounds = inputs.extent + OUTWARDS * project.propagation.max_distance
+        bounds = inputs.extent + OUTWARDS * project.propagation.longest_path
         terrain = Altitudes(read_raster(fields, paths, inputs.crs, wanted, bounds), np.empty(0, object))
     else:
         inputs.notes.add("default", "terrain", "there is none, so the ground is level")

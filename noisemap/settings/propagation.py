@@ -26,6 +26,11 @@ class Propagation(Table):
         default=None, ge=0.05, description="m, one fixed piece length in place of `accuracy`"
     )
 
+    @property
+    def longest_path(self) -> float:
+        """m in plan, beyond which no source is followed."""
+        return self.max_distance
+
 
 class Favourable(Table):
     """Share of the time with favourable conditions, per period: a number, or a rose clockwise from north."""
