@@ -8,7 +8,7 @@ from typing import Any, Literal
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
 from noisemap.errors import InputError
-from noisemap.inputs.text import read_text
+from noisemap.files.text import read_text
 from noisemap.settings.assessment import Exposure, Health
 from noisemap.settings.base import Table
 from noisemap.settings.layers import Layers, crs_as_text

@@ -19,7 +19,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write contours and exposure in the EEA's Reportnet layout."""
-    from noisemap.outputs.reportnet import Delivery, export
+    from noisemap.outputs.gis.reportnet import Delivery, export
 
     for warning in export(results, out, Delivery(agglomeration, major_roads, inside or (), voluntary), force):
         print(f"warning: {warning}")

@@ -11,7 +11,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing project.toml.")] = False,
 ) -> None:
     """Write a commented project file for a folder of layers."""
-    from noisemap.inputs.starter import PROJECT_FILE, entry, start_project
+    from noisemap.inputs.init.starter import PROJECT_FILE, entry, start_project
 
     discovery, project = start_project(folder, force), folder / PROJECT_FILE
     for name, files in discovery.layers.items():

@@ -48,7 +48,7 @@ def _model_files(names: list[str] | None) -> list[Path]:
 
 
 def _models(names: list[str] | None) -> dict[str, "Model"]:
-    from noisemap.inputs.text import plain
+    from noisemap.files.text import plain
     from noisemap.street.coefficients import load_coefficients
     from noisemap.street.models import MODELS, choose
 

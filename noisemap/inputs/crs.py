@@ -6,9 +6,9 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from noisemap.errors import InputError
+from noisemap.files.vectors import GEOJSON_SUFFIXES
 from noisemap.inputs.features import METRES, Features
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.files import GEOJSON_SUFFIXES
 from noisemap.notes import Notes
 
 MOST_SCALE_ERROR = 0.005

@@ -10,8 +10,9 @@ import shapely
 from pyproj import CRS
 
 from noisemap.errors import InputError
+from noisemap.files.find import expand
+from noisemap.files.vectors import read_file
 from noisemap.inputs.fields import Fields, as_text
-from noisemap.inputs.files import paths_of, read_file
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
 from noisemap.notes import Notes
 from noisemap.settings.layers import Layer
@@ -79,8 +80,8 @@ class Features(Fields):
 def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFrame, str]:
     if layer.data is not None:
         return layer.data.set_axis(layer.data.index.to_flat_index()), name
-    paths = paths_of(layer)
-    frames = [read_file(path, name, layer, wanted) for path in paths]
+    paths, names = expand(layer.paths), [*wanted, *layer.columns.values()]
+    frames = [read_file(path, name, names, layer=layer.layer, encoding=layer.encoding) for path in paths]
     if len({str(getattr(frame, "crs", None)) for frame in frames}) > 1:
         raise InputError(f"{name}: the files {paths[0]} to {paths[-1]} differ in coordinate system. Give them all one.")
     where = f"{name} ({paths[0]}{' and others' * (len(paths) > 1)}{f', layer {layer.layer}' * bool(layer.layer)})"

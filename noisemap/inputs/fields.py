@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from noisemap.errors import InputError
-from noisemap.inputs.numbers import Ambiguous, decimal_mark, is_nothing, parse_number
+from noisemap.files.numbers import Ambiguous, decimal_mark, is_nothing, parse_number
+from noisemap.files.text import nearest, plain, suggest
 from noisemap.inputs.spelling import meant
-from noisemap.inputs.text import nearest, plain, suggest
 from noisemap.notes import Kind, Notes
 from noisemap.settings.layers import Layer
 

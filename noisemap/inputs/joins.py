@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS
+from noisemap.files.text import plain
 from noisemap.inputs.features import ID_NAMES, Features
 from noisemap.inputs.fields import Fields, as_text, either
-from noisemap.inputs.text import plain
 from noisemap.settings.propagation import Periods
 
 HOUR = ("hour", "time", "heure", "hora", "stunde")

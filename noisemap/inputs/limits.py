@@ -1,7 +1,5 @@
 """The largest jobs accepted. Each is checked before the memory is taken."""
 
-MAX_FEATURES = 30_000_000
-"""In one layer."""
 MAX_VERTICES = 200_000_000
 """In one layer."""
 MAX_FEATURE_VERTICES = 1_000_000

@@ -7,10 +7,10 @@ import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.errors import InputError
+from noisemap.files.text import plain
 from noisemap.inputs.features import LINE, METRES, POLYGON, Features
-from noisemap.inputs.heights import Ground, Span, settle_z, top_z
+from noisemap.inputs.heights.z import Ground, Span, settle_z, top_z
 from noisemap.inputs.spectra import read_absorption
-from noisemap.inputs.text import plain
 from noisemap.project import Project
 
 FLOOR_HEIGHT = 3.0

@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from noisemap.inputs.features import POINT, Features
-from noisemap.inputs.heights import Ground, Span, mean_z, settle_z
+from noisemap.inputs.heights.z import Ground, Span, mean_z, settle_z
 from noisemap.inputs.obstacles import HEIGHT
 from noisemap.settings.receivers import ASSESSMENT_HEIGHT
 

@@ -9,13 +9,13 @@ import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS, OCTAVES, THIRDS, a_weights, carry
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
+from noisemap.files.text import plain
 from noisemap.inputs.features import LINE, POINT, POLYGON, Features
 from noisemap.inputs.fields import Fields, either
-from noisemap.inputs.heights import Ground, Span, settle_z
+from noisemap.inputs.heights.z import Ground, Span, settle_z
 from noisemap.inputs.joins import KEY_COLUMNS, Join, period_of_rows, prefer
 from noisemap.inputs.obstacles import HEIGHT
 from noisemap.inputs.spectra import band_names, bands_given
-from noisemap.inputs.text import plain
 from noisemap.project import Project
 
 TABLE_COLUMNS = (*KEY_COLUMNS, "lw_500", "lw_day_500", "hz500", "hzd500", "lwa")

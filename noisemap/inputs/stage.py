@@ -9,7 +9,9 @@ import shapely
 from pyproj import CRS
 
 from noisemap.errors import InputError
-from noisemap.inputs import sources, traffic, zones
+from noisemap.files.checksums import checksum, files_of, frame_checksum
+from noisemap.files.find import RASTER_SUFFIXES, expand
+from noisemap.inputs import sources, zones
 from noisemap.inputs.crs import (
     check_layer_units,
     choose_crs,
@@ -23,23 +25,23 @@ from noisemap.inputs.crs import (
 from noisemap.inputs.extent import OUTWARDS, study_extent
 from noisemap.inputs.features import Features, read_features, read_rows
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.files import RASTER_SUFFIXES, checksum, files_of, frame_checksum, paths_of
-from noisemap.inputs.heights import Ground
+from noisemap.inputs.heights.raster import read_raster
+from noisemap.inputs.heights.terrain import note_cover, read_altitudes
+from noisemap.inputs.heights.z import Ground
 from noisemap.inputs.model import Altitudes, Inputs
 from noisemap.inputs.obstacles import read_buildings, read_screens
-from noisemap.inputs.raster import read_raster
 from noisemap.inputs.receivers import read_receivers
-from noisemap.inputs.roads import note_passages, read_roads
-from noisemap.inputs.terrain import note_cover, read_altitudes
+from noisemap.inputs.traffic import flows
+from noisemap.inputs.traffic.roads import note_passages, read_roads
 from noisemap.notes import Notes
 from noisemap.project import Project
 from noisemap.settings.layers import Layer
 
-_TABLES = {"traffic": ("roads", traffic.TABLE_COLUMNS), "power": ("sources", sources.TABLE_COLUMNS)}
+_TABLES = {"traffic": ("roads", flows.TABLE_COLUMNS), "power": ("sources", sources.TABLE_COLUMNS)}
 
 
 def _is_raster(layer: Layer | None) -> bool:
-    return layer is not None and layer.data is None and paths_of(layer)[0].suffix.lower() in RASTER_SUFFIXES
+    return layer is not None and layer.data is None and expand(layer.paths)[0].suffix.lower() in RASTER_SUFFIXES
 
 
 def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
@@ -80,7 +82,7 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
     if "terrain" in layers:
         terrain = read_altitudes(layers["terrain"])
     elif layer is not None and _is_raster(layer):
-        paths = paths_of(layer)
+        paths = expand(layer.paths)
         fields = Fields(pd.DataFrame(), f"terrain ({paths[0]})", "terrain", layer, inputs.notes)
         bounds = inputs.extent + OUTWARDS * project.propagation.longest_path
         terrain = Altitudes(read_raster(fields, paths, inputs.crs, wanted, bounds), np.empty(0, object))
@@ -106,7 +108,7 @@ def _record_files(project: Project, inputs: Inputs) -> None:
     inputs.files = [project._file] if project._file else []
     for name, layer in project.layers.given():
         if layer.data is None:
-            inputs.files += files_of(layer)
+            inputs.files += files_of(expand(layer.paths))
         else:
             inputs.checksums[name] = frame_checksum(layer.data)
     inputs.checksums |= {path.as_posix(): checksum(path) for path in dict.fromkeys(inputs.files)}

@@ -11,17 +11,17 @@ from rasterio.transform import array_bounds
 from noisemap._version import __version__
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import NO_LEVEL, WHOLE
+from noisemap.files.csv import write_csv
 from noisemap.inputs.crs import crs_name
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.comparison import Comparison, compare
-from noisemap.outputs.csv import write_csv
-from noisemap.outputs.drawing import Layer, draw_cells, draw_classes, draw_town, map_figure, point_size, save
 from noisemap.outputs.folder import OutputFolder
-from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.gis.layers import MapLayer
 from noisemap.outputs.legends import BUILDING_COLOUR, CHANGE, LINE_COLOUR, NAMES, SCREEN_COLOUR
-from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.pages.drawing import Layer, draw_cells, draw_classes, draw_town, map_figure, point_size, save
+from noisemap.outputs.qgis.project import Map, write_map
+from noisemap.outputs.qgis.styles import classed_style, plain_style, raster_style
 from noisemap.outputs.stored import StoredRun
-from noisemap.outputs.styles import classed_style, plain_style, raster_style
 
 _TOWN = {
     "screens": ("line", SCREEN_COLOUR),

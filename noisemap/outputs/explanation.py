@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 
 from noisemap.assessment.explain import Explanation
 from noisemap.engine.trace_model import PathDetail
+from noisemap.files.csv import write_csv
 from noisemap.inputs.extent import OUTWARDS
-from noisemap.outputs.csv import write_csv
-from noisemap.outputs.drawing import draw_lines, draw_town, frame_plan, save
 from noisemap.outputs.folder import OutputFolder
-from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.gis.layers import MapLayer
 from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, SCREEN_COLOUR, level_legend
-from noisemap.outputs.qgis import Map, write_map
-from noisemap.outputs.styles import classed_style
+from noisemap.outputs.pages.drawing import draw_lines, draw_town, frame_plan, save
+from noisemap.outputs.qgis.project import Map, write_map
+from noisemap.outputs.qgis.styles import classed_style
 
 FILES = ("explain.png", "explain.qgs", "paths.gpkg", "sources.csv", "terms.csv")
 _COLOURS = ("#c1272d", "#117733", "#7a3ea1")

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from noisemap.assessment.impact import Impact
-from noisemap.outputs.csv import write_csv
-from noisemap.outputs.drawing import draw_lines, draw_town, map_figure, save
+from noisemap.files.csv import write_csv
 from noisemap.outputs.folder import OutputFolder
-from noisemap.outputs.gis import MapLayer
+from noisemap.outputs.gis.layers import MapLayer
 from noisemap.outputs.legends import Legend
-from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.pages.drawing import draw_lines, draw_town, map_figure, save
+from noisemap.outputs.qgis.project import Map, write_map
+from noisemap.outputs.qgis.styles import classed_style
 from noisemap.outputs.record import ASSUMED
-from noisemap.outputs.styles import classed_style
 
 FILES = ("impact.gpkg", "impact.qgs", "impact.png", "roads.csv", "network.csv")
 _LEGEND = Legend(

@@ -6,12 +6,12 @@ import geopandas as gpd
 
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.assessment.bands import TOP
-from noisemap.outputs.csv import write_csv
-from noisemap.outputs.gis import MapLayer
+from noisemap.files.csv import write_csv
+from noisemap.outputs.gis.layers import MapLayer
 from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NAMES, SCREEN_COLOUR, level_legend
-from noisemap.outputs.qgis import Map, write_map
+from noisemap.outputs.qgis.project import Map, write_map
+from noisemap.outputs.qgis.styles import classed_style, plain_style, raster_style
 from noisemap.outputs.record import file_tags
-from noisemap.outputs.styles import classed_style, plain_style, raster_style
 from noisemap.result import Result
 
 GEOPACKAGE = "results.gpkg"
@@ -62,6 +62,6 @@ def write_results(result: Result, folder: Path) -> None:
     for name, table in result.tables.items():
         write_csv(table, folder / f"{name}.csv")
     if project.output.report:
-        from noisemap.outputs.report import write_report  # matplotlib takes a while to load
+        from noisemap.outputs.pages.report import write_report  # matplotlib takes a while to load
 
         write_report(result, folder)

@@ -8,7 +8,7 @@ import shapely
 
 from noisemap.acoustics.levels import PERIODS, to_energy
 from noisemap.inputs.features import POLYGON
-from noisemap.inputs.heights import mean_z
+from noisemap.inputs.heights.z import mean_z
 from noisemap.scene.lines import starts_of, vertices_of, with_altitudes
 from noisemap.scene.model import Sources, Terrain
 from noisemap.scene.terrain import altitudes

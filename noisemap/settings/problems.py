@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from noisemap.inputs.text import nearest, suggest
+from noisemap.files.text import nearest, suggest
 
 
 def table_in(annotation: Any) -> type[BaseModel] | None:

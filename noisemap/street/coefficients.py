@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from noisemap.errors import InputError
-from noisemap.inputs.text import read_text
+from noisemap.files.text import read_text
 from noisemap.street import montevideo, valladolid
 
 Coefficients = montevideo.Coefficients | valladolid.Coefficients

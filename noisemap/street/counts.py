@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from noisemap.files.tables import read_table
+from noisemap.files.text import nearest
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.tables import read_table
-from noisemap.inputs.text import nearest
 from noisemap.notes import Notes
 from noisemap.street import valladolid
 from noisemap.street.models import CLASSES, DEFAULTS, MODELS, Model, Prediction, predict

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.errors import InputError
-from noisemap.outputs.csv import write_csv
+from noisemap.files.csv import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

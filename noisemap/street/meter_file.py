@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import to_energy, to_level
+from noisemap.files.tables import read_table
+from noisemap.files.text import plain
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.tables import read_table
-from noisemap.inputs.text import plain
 from noisemap.notes import Notes
 from noisemap.street.values import LEVEL_RANGE
 

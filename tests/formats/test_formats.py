@@ -7,7 +7,7 @@ import pytest
 
 import noisemap
 from noisemap.outputs.diff import diff
-from noisemap.outputs.reportnet import Delivery, export
+from noisemap.outputs.gis.reportnet import Delivery, export
 
 RELEASED = sorted(path.parent for path in Path(__file__).parent.glob("*/project.toml"))
 

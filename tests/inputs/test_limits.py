@@ -55,9 +55,9 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "words"),
     [
-        ("inputs.files.MAX_FEATURES", "2 features, over the limit"),
+        ("files.vectors.MAX_FEATURES", "2 features, over the limit"),
         ("inputs.features.MAX_VERTICES", "4 vertices, over the limit"),
-        ("inputs.raster.MAX_RASTER_CELLS", "Resample"),
+        ("inputs.heights.raster.MAX_RASTER_CELLS", "Resample"),
         ("engine.study.MAX_PIECES", "source_spacing"),
     ],
 )

@@ -77,7 +77,7 @@ def test_other_extents_and_orders_are_matched_by_place(tmp_path):
     ],
 )
 def test_what_is_not_comparable_is_left_out_with_a_warning(base, tmp_path, settings, warning, left_out, monkeypatch):
-    monkeypatch.setattr("noisemap.outputs.drawing._DPI", 20)
+    monkeypatch.setattr("noisemap.outputs.pages.drawing._DPI", 20)
     run_street(tmp_path, **settings)
     found = diff(base.out, tmp_path, tmp_path if "grid" in left_out else None)
     assert warning in diff_summary(found)
@@ -86,7 +86,7 @@ def test_what_is_not_comparable_is_left_out_with_a_warning(base, tmp_path, setti
 
 
 def test_runs_with_no_level_no_facade_point_and_a_receiver_at_an_altitude(tmp_path, monkeypatch):
-    monkeypatch.setattr("noisemap.outputs.drawing._DPI", 20)
+    monkeypatch.setattr("noisemap.outputs.pages.drawing._DPI", 20)
     layers = {"area": [{"geometry": box(60, 50, 70, 60)}], "receivers": [{"geometry": Point(60, 3, 2)}]}
     run_street(tmp_path, layers, propagation={"max_distance": 20}, z={"receivers": "altitude"})
     printed = diff_summary(diff(tmp_path, tmp_path, tmp_path))
@@ -120,7 +120,7 @@ def test_refusals(base, cli):
 
 def test_the_action_plan_example(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("noisemap.outputs.drawing._DPI", 20)
+    monkeypatch.setattr("noisemap.outputs.pages.drawing._DPI", 20)
     town = contents(ROOT / "layers")
     runpy.run_path(str(ROOT / "examples" / "action_plan.py"), run_name="__main__")
     assert "warning" not in capsys.readouterr().out and contents(ROOT / "layers") == town

@@ -25,12 +25,12 @@ from shapely import Point, box
 
 import noisemap
 from noisemap.acoustics.levels import INDICATORS
-from noisemap.outputs.drawing import map_figure
-from noisemap.outputs.gis import MapLayer, write_raster, write_table
+from noisemap.outputs.gis.layers import MapLayer, write_raster, write_table
 from noisemap.outputs.legends import CHANGE, PALETTES, level_legend
+from noisemap.outputs.pages.drawing import map_figure
+from noisemap.outputs.qgis.styles import raster_style
 from noisemap.outputs.record import summary
 from noisemap.outputs.results import RESULT_FILES
-from noisemap.outputs.styles import raster_style
 from tests.scenes import building, make_project, receiver, road, source
 from tests.street_scene import contents, run_street, street_layers
 
@@ -175,7 +175,7 @@ ODD_RUNS = {
 
 @pytest.mark.parametrize("name", ODD_RUNS)
 def test_odd_runs(tmp_path, name, monkeypatch):
-    monkeypatch.setattr("noisemap.outputs.drawing._DPI", 20)
+    monkeypatch.setattr("noisemap.outputs.pages.drawing._DPI", 20)
     result = run_street(tmp_path, report=True, **ODD_RUNS[name])
     assert not re.search(r"\b(nan|inf|None)\b", summary(result) + Page(tmp_path / "report.html").text)
     for layer in ("receivers", *["facades"] * (result.facades is not None)):
@@ -229,7 +229,7 @@ def test_users_columns_come_back_whatever_their_names_and_types(tmp_path):
 
 
 def test_a_long_table_is_written_in_parts(tmp_path, monkeypatch):
-    monkeypatch.setattr("noisemap.outputs.gis._ROWS_AT_ONCE", 2)
+    monkeypatch.setattr("noisemap.files.geopackage._ROWS_AT_ONCE", 2)
     frame = gpd.GeoDataFrame(
         {"flag": [None, None, True, False, None], "n": range(5)}, geometry=[Point(1, 2)] * 5, crs=25832
     )

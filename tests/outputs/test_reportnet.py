@@ -7,7 +7,7 @@ import pyogrio
 import pytest
 
 from noisemap.assessment.bands import to_hundreds
-from noisemap.outputs.reportnet import band_code
+from noisemap.outputs.gis.reportnet import band_code
 from tests.scenes import road
 from tests.street_scene import contents, run_street
 
@@ -96,7 +96,7 @@ def test_only_force_replaces_a_file_and_only_with_a_whole_one(base, cli, monkeyp
     line = f"export {base.out} --out out.gpkg --agglomeration A"
     assert "add --force" in cli(line, 1)
     with monkeypatch.context() as patch:
-        patch.setattr("noisemap.outputs.reportnet.write_table", fail)
+        patch.setattr("noisemap.outputs.gis.reportnet.write_table", fail)
         cli(f"{line} --force", 1)
     assert [path.read_text() for path in Path().iterdir()] == ["mine"]
     cli(f"{line} --force")

@@ -9,9 +9,9 @@ from noisemap.acoustics.levels import PERIODS
 from noisemap.emission.cnossos import HEIGHT
 from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import YES_AND_NO, Fields, either
-from noisemap.inputs.heights import Ground, Span, mean_z, settle_z
-from noisemap.inputs.road_options import note_ranges, read_options
-from noisemap.inputs.traffic import FLOWS, Columns, complete_traffic, read_traffic, vital_names
+from noisemap.inputs.heights.z import Ground, Span, mean_z, settle_z
+from noisemap.inputs.traffic.flows import FLOWS, Columns, complete_traffic, read_traffic, vital_names
+from noisemap.inputs.traffic.road_options import note_ranges, read_options
 from noisemap.project import Project
 
 STEEPEST = 60.0  # %

@@ -17,8 +17,8 @@ from rasterio.windows import Window
 from noisemap.inputs.crs import check_units, horizontal, settle_crs, transformer, vertical_scale
 from noisemap.inputs.extent import OUTWARDS, check_overlap, union
 from noisemap.inputs.fields import Fields
+from noisemap.inputs.heights.thinning import FINE_CELL, NOISE, TOLERANCE, jitter, telling_cells, without_noise
 from noisemap.inputs.limits import MAX_RASTER_CELLS
-from noisemap.inputs.thinning import FINE_CELL, NOISE, TOLERANCE, jitter, telling_cells, without_noise
 
 _BLOCK = 512  # cells
 ALTITUDES = (-500.0, 9000.0)

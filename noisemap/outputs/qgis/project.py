@@ -10,8 +10,8 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from noisemap.outputs.gis import MapLayer, write_geopackage, write_raster
-from noisemap.outputs.styles import QGIS_VERSION
+from noisemap.outputs.gis.layers import MapLayer, write_geopackage, write_raster
+from noisemap.outputs.qgis.styles import QGIS_VERSION
 
 _SIDES = ("xmin", "ymin", "xmax", "ymax")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -9,7 +9,7 @@ from noisemap.emission.models import MODELS, NMPB_CLASS, Model
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import either
 from noisemap.inputs.model import VEHICLE_CLASSES
-from noisemap.inputs.traffic import Columns
+from noisemap.inputs.traffic.flows import Columns
 from noisemap.project import Project
 
 _NUMBERS: dict[str, tuple[tuple[str, ...], float, float]] = {

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from noisemap.inputs.survey import Found, survey
-from noisemap.inputs.text import plain
+from noisemap.files.text import plain
+from noisemap.inputs.init.survey import Found, survey
 
 
 class Signs(NamedTuple):

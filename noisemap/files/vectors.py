@@ -1,7 +1,5 @@
-"""Layers from their files, as they are."""
+"""Features and tables from their files, as they are."""
 
-import glob
-import hashlib
 import json
 import re
 import warnings
@@ -18,49 +16,14 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
-from noisemap.inputs.limits import MAX_FEATURES
-from noisemap.inputs.tables import TABLE_SUFFIXES, read_table, without_margins
-from noisemap.inputs.text import missing_file, plain, read_text, suggest
-from noisemap.settings.layers import Layer
+from noisemap.files.tables import TABLE_SUFFIXES, read_table, without_margins
+from noisemap.files.text import plain, read_text, suggest
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img")
+MAX_FEATURES = 30_000_000
+"""In one layer."""
 GEOJSON_SUFFIXES = (".geojson", ".json")
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".fgb")
-_SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".tfw")
 _STYLE_TABLES = ("layer_styles", "qgis_projects")
-
-
-def paths_of(layer: Layer) -> list[Path]:
-    """A layer's files, with patterns expanded. Each exists."""
-    found = []
-    for path in layer.paths:
-        matches = (
-            [path] if path.exists() else sorted(map(Path, glob.glob(f"{glob.escape(str(path.parent))}/{path.name}")))
-        )
-        if not matches or not (matches[0].is_file() or path.suffix.lower() == ".gdb"):
-            raise missing_file(path)
-        found += matches
-    return found
-
-
-def files_of(layer: Layer) -> list[Path]:
-    """A layer's files and those that go with them."""
-    paths = [path for path in paths_of(layer) if path.is_file()]
-    beside = [path.with_suffix(case(suffix)) for path in paths for suffix in _SIDECARS for case in (str, str.upper)]
-    return paths + [path for path in beside if path.is_file() and paths[0].suffix.lower() in (".shp", *RASTER_SUFFIXES)]
-
-
-def checksum(path: Path) -> str:
-    """SHA-256 of a file."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def frame_checksum(frame: pd.DataFrame) -> str:
-    """SHA-256 of the names, values and geometry of a layer given from Python."""
-    table = frame.to_wkb(hex=True) if isinstance(frame, gpd.GeoDataFrame) else frame
-    rows = pd.util.hash_pandas_object(table.map(repr)).to_numpy()
-    return hashlib.sha256(repr(list(table.columns)).encode() + rows.tobytes()).hexdigest()
 
 
 def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
@@ -125,12 +88,12 @@ def _check_complete(path: Path, geojson: bytes, count: int) -> None:
         raise InputError(f'{path}: {listed - count} of its {listed} features lack "type": "Feature". Correct them.')
 
 
-def _read_with_gdal(path: Path, name: str, layer: Layer) -> pd.DataFrame:
-    source, inner = _choose(path, name, layer.layer)
-    if isinstance(source, bytes) and layer.encoding:
-        source = read_text(path, layer.encoding)[0].encode()
+def _read_with_gdal(path: Path, name: str, layer: str | None, encoding: str | None) -> pd.DataFrame:
+    source, inner = _choose(path, name, layer)
+    if isinstance(source, bytes) and encoding:
+        source = read_text(path, encoding)[0].encode()
     is_shapefile = isinstance(source, str) and source.lower().endswith(".shp")
-    encoding = layer.encoding if is_shapefile else None
+    encoding = encoding if is_shapefile else None
     try:
         info = pyogrio.read_info(source, layer=inner, encoding=encoding)
         if info["features"] > MAX_FEATURES:
@@ -139,7 +102,7 @@ def _read_with_gdal(path: Path, name: str, layer: Layer) -> pd.DataFrame:
     except UnicodeDecodeError:
         if not is_shapefile or encoding:
             raise
-        return _read_with_gdal(path, name, layer.model_copy(update={"encoding": "ISO-8859-1"}))
+        return _read_with_gdal(path, name, layer, "ISO-8859-1")
     if isinstance(source, bytes):
         _check_complete(path, source, len(frame))
     if info["fid_column"] not in ("", "fid", *frame.columns):
@@ -160,19 +123,20 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         return pd.read_parquet(path)
 
 
-def read_file(path: Path, name: str, layer: Layer, wanted: Collection[str]) -> pd.DataFrame:
+def read_file(
+    path: Path, name: str, wanted: Collection[str], *, layer: str | None = None, encoding: str | None = None
+) -> pd.DataFrame:
     """The rows of a vector layer or a table. `wanted` lists the column names that a table may have."""
     suffix = path.suffix.lower()
     if suffix in TABLE_SUFFIXES:
-        names = [*wanted, *layer.columns.values()]
-        return without_margins(read_table(path, names, sheet=layer.layer, encoding=layer.encoding))
+        return without_margins(read_table(path, wanted, sheet=layer, encoding=encoding))
     for part in (".dbf", ".shx") if suffix == ".shp" else ():
         if not (path.with_suffix(part).exists() or path.with_suffix(part.upper()).exists()):
             raise InputError(f"{path} has no {part} beside it. Copy the Shapefile with its .dbf, .shx and .prj.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return _read_parquet(path) if "parquet" in suffix else _read_with_gdal(path, name, layer)
+            return _read_parquet(path) if "parquet" in suffix else _read_with_gdal(path, name, layer, encoding)
     except InputError:
         raise
     except (RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:

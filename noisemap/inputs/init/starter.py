@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from noisemap.errors import InputError
-from noisemap.inputs.discover import Discovery, discover
-from noisemap.inputs.survey import Found
+from noisemap.inputs.init.discover import Discovery, discover
+from noisemap.inputs.init.survey import Found
 from noisemap.project import Project
 from noisemap.settings.layers import Layer, Layers
 from noisemap.settings.problems import tables_of

@@ -13,11 +13,13 @@ import pyogrio
 import rasterio
 
 from noisemap.errors import InputError
-from noisemap.inputs import sources, traffic
+from noisemap.files.find import RASTER_SUFFIXES
+from noisemap.files.tables import TABLE_SUFFIXES, read_table
+from noisemap.files.text import plain
+from noisemap.files.vectors import GEOJSON_SUFFIXES, layers_in
+from noisemap.inputs import sources
 from noisemap.inputs.features import PLACE_COLUMNS
-from noisemap.inputs.files import GEOJSON_SUFFIXES, RASTER_SUFFIXES, layers_in
-from noisemap.inputs.tables import TABLE_SUFFIXES, read_table
-from noisemap.inputs.text import plain
+from noisemap.inputs.traffic import flows
 
 _PARQUET = (".parquet", ".geoparquet")
 _VECTORS = (".gpkg", ".gdb", ".fgb", *_PARQUET, ".shp", ".zip", *GEOJSON_SUFFIXES, ".gml", ".kml", ".sqlite", ".dxf")
@@ -92,7 +94,7 @@ def _contents(path: Path) -> list[Found]:
         warnings.simplefilter("ignore")
         if suffix in TABLE_SUFFIXES:
             return [
-                _table(path, list(read_table(path, (*PLACE_COLUMNS, *traffic.TABLE_COLUMNS, *sources.TABLE_COLUMNS))))
+                _table(path, list(read_table(path, (*PLACE_COLUMNS, *flows.TABLE_COLUMNS, *sources.TABLE_COLUMNS))))
             ]
         if suffix in _PARQUET:
             return [_parquet(path)]

@@ -17,7 +17,7 @@ import shapely
 from noisemap.assessment.bands import TOP, WIDTH, to_hundreds
 from noisemap.assessment.exposure import COUNTS, WHOLE
 from noisemap.errors import InputError
-from noisemap.outputs.gis import write_table
+from noisemap.files.geopackage import write_table
 from noisemap.outputs.legends import NAMES
 from noisemap.outputs.stored import StoredRun
 

@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from noisemap.inputs.features import LINE, POINT, POLYGON, Features
-from noisemap.inputs.heights import mean_z
+from noisemap.inputs.heights.raster import ALTITUDES
+from noisemap.inputs.heights.z import mean_z
 from noisemap.inputs.model import Altitudes
-from noisemap.inputs.raster import ALTITUDES
 from noisemap.notes import Notes
 
 _ALTITUDE = ("altitude", "elevation", "elev", "alt", "z", "contour", "height")

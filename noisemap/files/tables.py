@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from noisemap.errors import InputError
-from noisemap.inputs.text import missing_file, plain, read_text, suggest
+from noisemap.files.text import missing_file, plain, read_text, suggest
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xlsm", ".xls", ".ods")
 _SEPARATORS = ("\t", ";", ",", "|", " ")

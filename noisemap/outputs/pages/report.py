@@ -12,8 +12,8 @@ import shapely
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import COUNTS, NO_LEVEL, WHOLE
 from noisemap.emission.models import MODELS
-from noisemap.outputs.drawing import draw_classes, draw_polygons, draw_town, map_figure, point_size, save
 from noisemap.outputs.legends import NAMES, Legend, level_legend
+from noisemap.outputs.pages.drawing import draw_classes, draw_polygons, draw_town, map_figure, point_size, save
 from noisemap.outputs.record import ASSUMED, METHODS, flat_settings, is_assumed, level_ranges, method_line, run_record
 from noisemap.result import Result
 

@@ -1,0 +1,1 @@
+"""The terrain, and what a layer's Z means."""

@@ -1,0 +1,1 @@
+"""The roads and what drives on them."""
