@@ -15,6 +15,7 @@ from noisemap.assessment.exposure import rules_of, table_bands
 from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP
 from noisemap.assessment.marginal import CHAINS, SWISS_DALY
 from noisemap.assessment.population import populate
+from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.engine.schedule import job_for
 from noisemap.engine.solver import solve_by_line
 from noisemap.engine.study import Study, prepare
@@ -22,7 +23,6 @@ from noisemap.engine.tiles import Job, divide
 from noisemap.engine.trace_model import Contributions
 from noisemap.engine.workers import as_finished, open_pool
 from noisemap.errors import InputError
-from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.progress import load_engine, progress_bar
 from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers

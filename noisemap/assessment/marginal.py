@@ -9,9 +9,8 @@ import pandas as pd
 from noisemap.acoustics.bands import a_weights
 from noisemap.acoustics.levels import DB_PER_SHARE, to_energy
 from noisemap.emission.lookup import count_level, entry
-from noisemap.emission.models import MODELS
+from noisemap.emission.models import MODELS, VEHICLE_CLASSES
 from noisemap.errors import InputError
-from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.street import saefl
 
 

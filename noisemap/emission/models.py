@@ -15,6 +15,7 @@ from noisemap.emission.lookup import coefficients
 
 ByHeight = list[tuple[float, np.ndarray]]
 """Pairs of a source's height in m and its unweighted pW per metre, with the bands along the last axis."""
+VEHICLE_CLASSES = ("light", "medium", "heavy", "moped", "motorcycle")
 NMPB_CLASS = {"light": "light", "medium": "heavy", "heavy": "heavy", "moped": "light", "motorcycle": "light"}
 
 

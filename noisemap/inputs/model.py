@@ -15,8 +15,6 @@ from pyproj import CRS
 
 from noisemap.notes import Notes
 
-VEHICLE_CLASSES = ("light", "medium", "heavy", "moped", "motorcycle")
-
 
 @dataclass
 class Altitudes:

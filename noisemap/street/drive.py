@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
-from noisemap.assessment.explain import receiver_at, silence_error
 from noisemap.compiled import compiled
+from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.emission.roads import weighted
 from noisemap.engine.layout import Layout
 from noisemap.engine.schedule import job_for
@@ -19,7 +19,7 @@ from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import Job, compute
 from noisemap.engine.trace import trace
 from noisemap.errors import InputError
-from noisemap.inputs.model import VEHICLE_CLASSES
+from noisemap.point import receiver_at, silence_error
 from noisemap.progress import load_engine
 from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers

@@ -7,9 +7,10 @@ import geopandas as gpd
 import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS, lden
+from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.errors import InputError
 from noisemap.inputs.features import read_features
-from noisemap.inputs.model import VEHICLE_CLASSES, Inputs
+from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
 from noisemap.notes import Notes
 from noisemap.project import Project, as_project

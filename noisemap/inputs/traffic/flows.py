@@ -3,10 +3,10 @@
 import numpy as np
 
 from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
+from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.joins import HOUR, KEY_COLUMNS, Join, period_of_rows, prefer
-from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.settings.propagation import Periods
 
 Columns = dict[str, np.ndarray]

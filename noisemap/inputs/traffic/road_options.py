@@ -5,10 +5,9 @@ import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS
 from noisemap.emission.lookup import coefficients
-from noisemap.emission.models import MODELS, NMPB_CLASS, Model
+from noisemap.emission.models import MODELS, NMPB_CLASS, VEHICLE_CLASSES, Model
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import either
-from noisemap.inputs.model import VEHICLE_CLASSES
 from noisemap.inputs.traffic.flows import Columns
 from noisemap.project import Project
 
