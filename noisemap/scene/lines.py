@@ -67,15 +67,29 @@ def with_altitudes(lines: np.ndarray, z_above_ground: np.ndarray, terrain: Terra
     return lines
 
 
+def chainage(xyz: np.ndarray, line: np.ndarray) -> np.ndarray:
+    """m in plan from the start of its line to each of `vertices_of`."""
+    step = np.linalg.norm(np.diff(xyz[:, :2], axis=0, prepend=xyz[:1, :2]), axis=1) * (np.diff(line, prepend=-1) == 0)
+    return pd.Series(step).groupby(line).cumsum().to_numpy()
+
+
+def points_at(xyz: np.ndarray, line: np.ndarray, owner: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """The points (n, 3) that lie `at` m in plan along the lines `owner`, given as `vertices_of`."""
+    along = chainage(xyz, line)
+    first, last = np.searchsorted(line, owner), np.searchsorted(line, owner, side="right") - 1
+    before = np.clip(np.searchsorted(line + 1j * along, owner + 1j * at, side="right") - 1, first, last)
+    after = np.minimum(before + 1, last)
+    share = np.clip((at - along[before]) / np.maximum(along[after] - along[before], 1e-12), 0, 1)
+    return xyz[before] + share[:, None] * (xyz[after] - xyz[before])
+
+
 def substrings(lines: np.ndarray, owner: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """The parts from `start` to `end`, m in plan, of the lines `owner`. The parts of a line follow on and cover it."""
     xyz, line = vertices_of(lines)
-    step = np.linalg.norm(np.diff(xyz[:, :2], axis=0, prepend=xyz[:1, :2]), axis=1) * (np.diff(line, prepend=-1) == 0)
-    along = pd.Series(step).groupby(line).cumsum().to_numpy()
+    along = chainage(xyz, line)
     part = np.searchsorted(owner + 1j * start, line + 1j * along, side="right") - 1
     inner = (along > start[part] + 1e-4) & (along < end[part] - 1e-4)
-    cuts = [shapely.line_interpolate_point(lines[owner], at) for at in (start, end)]
-    first, last = (shapely.get_coordinates(points, include_z=True) for points in cuts)
+    first, last = (points_at(xyz, line, owner, at) for at in (start, end))
     parts = np.concatenate([np.arange(len(owner)), part[inner], np.arange(len(owner))])
     order = np.argsort(parts, kind="stable")
     found = shapely.linestrings(np.nan_to_num(np.vstack([first, xyz[inner], last]))[order], indices=parts[order])

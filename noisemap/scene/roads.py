@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.scene.lines import number_within, substrings, vertices_of, with_altitudes
+from noisemap.scene.lines import chainage, number_within, substrings, vertices_of, with_altitudes
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import altitudes
 
@@ -44,7 +44,7 @@ def _with_decks(roads: gpd.GeoDataFrame, terrain: Terrain) -> np.ndarray:
     spans = (roads["bridge"] & roads["deck_height"].isna()).to_numpy() & ~shapely.has_z(lines)
     if spans.any() and len(terrain.triangles):
         ends, (xyz, span) = _deck_ends(lines, spans, terrain), vertices_of(lines[spans])
-        share = shapely.line_locate_point(lines[spans][span], shapely.points(xyz[:, :2]), normalized=True)
+        share = chainage(xyz, span) / shapely.length(lines[spans])[span]
         xyz[:, 2] = ends[span, 0] + share * (ends[span, 1] - ends[span, 0])
         lines[spans] = shapely.linestrings(xyz, indices=span)
     return lines
