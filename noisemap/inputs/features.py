@@ -1,6 +1,7 @@
 """A layer on its way through the input stage: its columns, and a geometry for each row."""
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from pyproj import CRS
 
 from noisemap.errors import InputError
 from noisemap.files.find import expand
+from noisemap.files.tables import read_table, without_margins
 from noisemap.files.vectors import read_file
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
@@ -92,7 +94,15 @@ def _note_reading(fields: Fields) -> None:
     for margin in fields.frame.attrs.get("margins", ()):
         fields.note("repair", f"{margin} was left out")
     if fields.frame.attrs.get("encoding") in ("cp1252", "latin-1") and not fields.layer.encoding:
-        fields.note("assumption", "the text is not Unicode and was read as Windows-1252; `encoding` sets another")
+        remedy = "`encoding` sets another" if fields.layer.path else "if names look wrong, save the table as UTF-8"
+        fields.note("assumption", f"the text is not Unicode and was read as Windows-1252; {remedy}")
+
+
+def open_table(path: str | Path, wanted: Collection[str], notes: Notes | None = None) -> Fields:
+    """A table that is no layer of a project, such as counts or a meter's log, read by the same rules."""
+    fields = Fields(without_margins(read_table(path, wanted)), str(path), Path(path).name, notes=notes)
+    _note_reading(fields)
+    return fields
 
 
 def read_rows(name: str, layer: Layer, notes: Notes, wanted: Collection[str]) -> Fields:

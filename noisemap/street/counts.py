@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from noisemap.files.tables import read_table
 from noisemap.files.text import nearest
+from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields
 from noisemap.notes import Notes
 from noisemap.street import valladolid
@@ -76,11 +76,7 @@ def _names(name: str) -> tuple[str, ...]:
 
 
 def _open(path: str | Path, columns: tuple[str, ...], notes: Notes | None) -> Fields:
-    frame = read_table(path, [word for name in columns for word in _names(name)])
-    fields = Fields(frame, str(path), Path(path).name, notes=notes)
-    if frame.attrs.get("encoding") in ("cp1252", "latin-1"):
-        fields.note("assumption", "the text was read as Windows-1252; if names look wrong, save the table as UTF-8")
-    return fields
+    return open_table(path, [word for name in columns for word in _names(name)], notes)
 
 
 def _level(fields: Fields, name: str) -> np.ndarray:

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import to_energy, to_level
-from noisemap.files.tables import read_table
 from noisemap.files.text import plain
+from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields
 from noisemap.notes import Notes
 from noisemap.street.values import LEVEL_RANGE
@@ -41,9 +41,8 @@ class MeterLog:
 
 def read_log(path: str | Path, column: str | None = None, stamped_at_end: bool = False) -> MeterLog:
     """Read a log. `column` names the levels; `stamped_at_end` says that a row's time is the end of its interval."""
-    frame = read_table(path, [*_LEVELS, *_STARTS, *_ENDS, *_DATES, *([column] if column else [])])
-    fields = Fields(frame, str(path), Path(path).name)
-    rows = pd.DataFrame({"row": frame.index, "leq": _levels(fields, column)}, index=frame.index)
+    fields = open_table(path, [*_LEVELS, *_STARTS, *_ENDS, *_DATES, *([column] if column else [])])
+    rows = pd.DataFrame({"row": fields.frame.index, "leq": _levels(fields, column)}, index=fields.frame.index)
     stamps = _stamps(fields)
     if stamps is None:
         fields.note("assumption", "there is no column 'time', so the rows are taken as consecutive minutes")

@@ -131,7 +131,7 @@ def test_a_log_without_times(analyse):
     ("text", "message"),
     [
         ("time,leq\n10:00,60\n10:00,61\n", "row 3: the time is that of the row before"),
-        ("time,leq\n10:00,60\nTotal,61\n", "row 3: there is no clock time"),
+        ("time,leq\n10:00,60\nlater,61\n", "row 3: there is no clock time"),
         ("time,leq\n10:00,60\n10:01,loud\n", "row 3: leq is 'loud'"),
         ("time,noise\n10:00,60\n", "--column, among: time, noise"),
         ("time,leq\n10:00,0\n10:01,0\n", "not one minute"),
