@@ -16,6 +16,7 @@ from noisemap.settings.output import Output
 from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
 from noisemap.settings.receivers import Facades, Grid
+from noisemap.settings.roads import Roads
 from noisemap.settings.tiling import Tiles
 
 FORMAT = 1
@@ -41,6 +42,7 @@ class Project(Table):
         description="of the results, and of layers that name none; else the layers' own, or the local UTM zone",
     )
     layers: Layers = Field(default_factory=Layers)
+    roads: Roads = Field(default_factory=Roads)
     propagation: Propagation = Field(default_factory=Propagation)
     weather: Weather = Field(default_factory=Weather)
     periods: Periods = Field(default_factory=Periods)

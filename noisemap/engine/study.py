@@ -18,6 +18,7 @@ from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
 from noisemap.project import Project
 from noisemap.scene.cover import Cover
+from noisemap.scene.ground import build_ground
 from noisemap.scene.index import SceneIndex
 from noisemap.scene.lines import joined
 from noisemap.scene.model import Receivers, Scene, Sources, Terrain
@@ -25,7 +26,6 @@ from noisemap.scene.outlines import build_outlines, roof_altitudes
 from noisemap.scene.receivers import above_ground
 from noisemap.scene.roads import road_sections
 from noisemap.scene.sources import given_sources, road_sources
-from noisemap.scene.terrain import triangulate
 
 
 @dataclass
@@ -49,6 +49,8 @@ class Study:
     rules: Rules
     cover: Cover
     road_lines: RoadLines | None
+    given_terrain: Terrain | None = None
+    """The terrain before it was fitted to the roads, if it was."""
 
     @cached_property
     def index(self) -> SceneIndex:
@@ -135,10 +137,10 @@ def prepare(project: Project) -> Study:
     _note_method(project, inputs)
     layers = [getattr(inputs, name) for name in ("roads", "sources", "buildings", "screens")]
     everything = union(inputs.extent, *(layer.total_bounds for layer in layers if layer is not None))
-    terrain = triangulate(inputs.terrain, everything + OUTWARDS * project.propagation.longest_path, inputs.notes)
+    terrain, given = build_ground(project, inputs, everything + OUTWARDS * project.propagation.longest_path)
     cover = Cover(np.empty(0, object), np.zeros(0), np.zeros(0))
     if inputs.buildings is not None:
         cover = Cover(inputs.buildings.geometry.to_numpy(), *roof_altitudes(inputs.buildings, terrain, inputs.notes))
     outlines = build_outlines(inputs, terrain, cover.roofs, METHOD_BANDS[project.method], project.propagation.default_g)
     sources, road_lines = _sources(project, inputs, terrain)
-    return Study(project, inputs, Scene(terrain, outlines, sources), make_rules(project), cover, road_lines)
+    return Study(project, inputs, Scene(terrain, outlines, sources), make_rules(project), cover, road_lines, given)

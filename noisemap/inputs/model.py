@@ -43,8 +43,8 @@ class Inputs:
     `{class}_{period}` vehicles/h (never NaN) and `{class}_speed_{period}` km/h (positive wherever there is flow), for
     all classes and periods; `lwa_{period}`, a known emission in dB(A) per metre that stands in for the traffic.
     Booleans: `oneway` (all traffic runs along the line), `tunnel`, `bridge`, `assumed` (the traffic is a guess).
-    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `temperature_{period}`, and the other
-    options of the emission model with their defaults filled in.
+    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `side_slope`, `temperature_{period}`, and
+    the other options of the emission model with their defaults filled in.
     """
     sources: gpd.GeoDataFrame | None = None
     """Points, lines or polygons, with Z or else `height`.
@@ -64,6 +64,8 @@ class Inputs:
     ground: gpd.GeoDataFrame | None = None
     """2D polygons with `g`. Where they overlap, the later row counts."""
     terrain: Altitudes | None = None
+    earthworks: gpd.GeoDataFrame | None = None
+    """Set with the scene: 2D polygons in which the terrain was fitted, with their greatest `cut` and `fill`."""
     receivers: gpd.GeoDataFrame | None = None
     """Points with Z, an altitude, or else `height`. All other columns are the user's own, to be handed back."""
     area: gpd.GeoDataFrame | None = None

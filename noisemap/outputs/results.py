@@ -24,6 +24,7 @@ RESULT_FILES = (
     "map.qgs",
     "report.html",
 )
+_EARTH = "#c9b38c"
 _INTERNAL = ("z_above_ground", "absorption_", "lwa_")
 
 
@@ -44,6 +45,7 @@ def _layers(result: Result) -> list[MapLayer]:
         MapLayer("screens", "Screens", _public(result.inputs.screens), plain_style("line", SCREEN_COLOUR)),
         MapLayer("buildings", "Buildings", _public(result.buildings), plain_style("polygon", BUILDING_COLOUR)),
         MapLayer("roads", "Roads", _public(result.roads), plain_style("line", LINE_COLOUR), shown=not has_grid),
+        MapLayer("earthworks", "Earthworks", result.inputs.earthworks, plain_style("polygon", _EARTH), shown=False),
     ]
     for name, polygons in result.contours.items():
         layers.append(MapLayer(f"contours_{name}", f"{NAMES[name]} bands", polygons, by_band, shown=name == "lden"))

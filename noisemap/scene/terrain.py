@@ -17,10 +17,15 @@ _RIM = 1.0  # m from the hull, within which a point is on the terrain's edge
 _SKIRT = 16_384.0  # m, doubled until the study area is covered
 
 
+def _places(xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first point at each place, and the place of each point."""
+    place = np.round(xy[:, :2] / _SAME_PLACE)
+    return np.unique(place[:, 0] + 1j * place[:, 1], return_index=True, return_inverse=True)[1:]
+
+
 def _distinct(xyz: np.ndarray, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
     """One point for each place, at the mean altitude given there, and the point that each given one became."""
-    place = np.round(xyz[:, :2] / _SAME_PLACE)
-    _, first, index = np.unique(place[:, 0] + 1j * place[:, 1], return_index=True, return_inverse=True)
+    first, index = _places(xyz)
     z = np.bincount(index, xyz[:, 2]) / np.bincount(index)
     clash = np.abs(xyz[:, 2] - z[index]) > 0.25
     places = (f"({x:.1f}, {y:.1f})" for x, y, _ in xyz[clash])
@@ -56,27 +61,63 @@ def _on_edges(xy: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return shapely.get_z(found)
 
 
+def _mesh(points: np.ndarray, edges: np.ndarray) -> Terrain:
+    """The Delaunay triangles that keep the edges as sides. Where edges cross, a last vertex has no altitude yet."""
+    low, high = np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1).astype(np.int64).T
+    edges = np.column_stack(np.divmod(np.unique(low * len(points) + high), len(points)))
+    mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 1e-6)
+    mesh.insert_vertices(np.ascontiguousarray(points[:, :2]))
+    mesh.insert_edges(np.ascontiguousarray(edges, dtype=np.uintc))
+    mesh.erase_super_triangle()
+    added, triangles = mesh.vertices_array()[len(points) :], mesh.triangles_array()
+    points = np.vstack([points, np.column_stack([added["x"], added["y"], np.full(len(added), np.nan)])])
+    # "No neighbour" is the largest unsigned number, which is -1 when signed.
+    return Terrain(points, triangles["vertices"].astype(np.int32), triangles["neighbors"].astype(np.int32))
+
+
+def _with_crossings(terrain: Terrain, segments: np.ndarray) -> Terrain:
+    if (crossing := np.isnan(terrain.vertices[:, 2])).any():
+        terrain.vertices[crossing, 2] = _on_edges(terrain.vertices[crossing, :2], segments)
+    return terrain
+
+
+def _links(line: np.ndarray) -> np.ndarray:
+    """The pairs of vertices that follow each other in a line."""
+    return np.flatnonzero(np.diff(line) == 0)[:, None] + np.arange(2)
+
+
+def _sides(triangles: np.ndarray) -> np.ndarray:
+    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2)
+
+
 def triangulate(given: Altitudes | None, bounds: np.ndarray, notes: Notes) -> Terrain:
     """The Delaunay triangles of the points that keep the lines as sides, continued to cover the bounds."""
     if given is None:
         return LEVEL
     xyz, line = shapely.get_coordinates(given.lines, include_z=True, return_index=True)
     points, index = _distinct(np.vstack([xyz, given.points]), notes)
-    edges = np.column_stack([index[: len(xyz)][:-1], index[: len(xyz)][1:]])[np.diff(line) == 0]
     far, rim = _skirt(points, bounds)
-    edges = np.vstack([edges[edges[:, 0] != edges[:, 1]], np.column_stack([rim, len(points) + np.arange(len(rim))])])
-    edges, points = np.unique(np.sort(edges, axis=1), axis=0), np.vstack([points, far])
+    edges = np.vstack([index[_links(line)], np.column_stack([rim, len(points) + np.arange(len(rim))])])
+    points = np.vstack([points, far])
+    return _with_crossings(_mesh(points, edges), points[edges])
 
-    mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.TRY_RESOLVE, 1e-6)
-    mesh.insert_vertices(np.ascontiguousarray(points[:, :2]))
-    mesh.insert_edges(np.ascontiguousarray(edges, dtype=np.uintc))
-    mesh.erase_super_triangle()
-    if len(added := mesh.vertices_array()[len(points) :]):
-        crossings = np.column_stack([added["x"], added["y"]])
-        points = np.vstack([points, np.column_stack([crossings, _on_edges(crossings, points[edges])])])
-    triangles = mesh.triangles_array()
-    # "No neighbour" is the largest unsigned number, which is -1 when signed.
-    return Terrain(points, triangles["vertices"].astype(np.int32), triangles["neighbors"].astype(np.int32))
+
+def graft(terrain: Terrain, region: shapely.Geometry, shapes: np.ndarray, notes: Notes) -> Terrain:
+    """The terrain with a region remade from the 3D lines and points within it. Outside, its surface stays as it is."""
+    rim, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(region)), return_index=True)
+    points = np.vstack([terrain.vertices, np.column_stack([rim, np.full(len(rim), np.nan)])])
+    first, index = _places(points)
+    cut = _mesh(points[first], index[np.vstack([_sides(terrain.triangles), len(terrain.vertices) + _links(ring)])])
+    shapely.prepare(region)
+    outside = cut.triangles[~shapely.contains_xy(region, *cut.vertices[cut.triangles, :2].mean(axis=1).T)]
+    used, corners = np.unique(outside, return_inverse=True)
+    kept = cut.vertices[used]
+    fresh = np.isnan(kept[:, 2])
+    kept[fresh, 2] = altitudes(terrain, kept[fresh])
+    xyz, line = shapely.get_coordinates(shapes, include_z=True, return_index=True)
+    inner, index = _distinct(xyz, notes)
+    edges = np.vstack([_sides(corners.reshape(-1, 3)), len(kept) + index[_links(line)]])
+    return _with_crossings(_mesh(np.vstack([kept, inner]), edges), xyz[_links(line)])
 
 
 @compiled

@@ -10,6 +10,7 @@ from noisemap.inputs.features import Features
 from noisemap.inputs.model import Altitudes
 
 _SAMPLE = 200  # features on which the meaning is judged
+_DEEPER = 20.0  # m below what is plausible, down to which a Z that can mean nothing else is believed
 _MOST = 0.8  # of them must fit a reading
 
 
@@ -102,6 +103,8 @@ def _reading(z: np.ndarray, under: np.ndarray | None, span: Span, lies_on_ground
         return "height" if span.holds(z) else None
     if (_CLOSE if lies_on_ground else _SAME).holds(z - under):
         return "altitude" if lies_on_ground else "ignore"
+    if lies_on_ground and not span.holds(z) and span._replace(low=span.low - _DEEPER).holds(z - under):
+        return "altitude"
     if not span.holds(z - under):
         return "height" if as_height else None
     if not span.holds(z):
@@ -147,7 +150,7 @@ def _check_reading(
     if meaning is None:
         raise features.error(f"{facts}, so it is unclear what Z means. Add {features.setting(choices)}.")
     height = float(np.median(z if meaning == "height" else z - under))
-    if meaning != "ignore" and not span.low - 20 <= height <= span.high + 50:
+    if meaning != "ignore" and not span.low - _DEEPER <= height <= span.high + 50:
         raise features.error(
             f'{facts}, so z = "{meaning}" would put it {height:.0f} m above the ground. '
             f"Choose another of {choices}, or give a terrain on the same datum."

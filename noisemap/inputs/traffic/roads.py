@@ -6,19 +6,17 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.levels import PERIODS
-from noisemap.emission.cnossos import HEIGHT
 from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import YES_AND_NO, Fields, either
-from noisemap.inputs.heights.z import Ground, Span, mean_z, settle_z
+from noisemap.inputs.heights.z import Ground
 from noisemap.inputs.traffic.flows import FLOWS, Columns, complete_traffic, read_traffic, vital_names
 from noisemap.inputs.traffic.road_options import note_ranges, read_options
+from noisemap.inputs.ways import read_placement
 from noisemap.project import Project
 
 STEEPEST = 60.0  # %
 _ALONG, _AGAINST, _BOTH = 1, -1, 0
 _SLOPE_WORDS = {"flat": 0.0, "up": 3.0, "down": -3.0}
-_KINDS_OF_TUNNEL = {"building_passage": True, "culvert": True, "avalanche_protector": True}
-_KINDS_OF_BRIDGE = {"viaduct": True, "movable": True, "cantilever": True}
 
 
 def _direction_and_gradient(features: Features, model: str) -> tuple[np.ndarray, np.ndarray]:
@@ -48,32 +46,15 @@ def _given_emission(features: Features) -> Columns:
     return {name: either(values, always) for name, values in own.items()}
 
 
-def _deck(features: Features, ground: Ground) -> Columns:
-    height = features.lengths("deck_height", "deck_heigh", "height", low=0, high=400)
-    above_ground = settle_z(
-        features, ground, Span(-5, 60, usual=12), np.where(height > 0, height, np.nan), lies_on_ground=True
-    )
-    # NoiseModelling's roads carry the source's height as Z.
-    grounded = above_ground & (np.abs(mean_z(features.geometry)) <= 2 * HEIGHT)
-    features.geometry = np.where(grounded, shapely.force_2d(features.geometry), features.geometry)
-    height = np.where(height > 2 * HEIGHT, height, np.nan)
-    features.note("read", f"raised above the ground by `{features.asked['deck_height']}`", height > 0)
-    bridge = features.words("bridge", meanings=YES_AND_NO | _KINDS_OF_BRIDGE).astype(bool)
-    unplaced = bridge & np.isnan(height) & ~shapely.has_z(features.geometry)
-    features.note("warning", "a bridge has no deck_height or Z: its deck runs straight from bank to bank", unplaced)
-    return {"deck_height": height, "bridge": bridge, "z_above_ground": above_ground}
-
-
 def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The roads, each drawn in the direction of its traffic if it is one-way."""
     columns = {"name": features.text("name", "nom", "street"), **read_traffic(features, table, project.periods)}
-    given, tunnel = _given_emission(features), features.words("tunnel", meanings=YES_AND_NO | _KINDS_OF_TUNNEL)
+    given = _given_emission(features)
     direction, gradient = _direction_and_gradient(features, project.emission_model)
-    columns |= given | read_options(features, project) | _deck(features, ground)
+    columns |= given | read_options(features, project) | read_placement(features, ground)
     columns |= {
         "gradient": np.where(direction == _AGAINST, -gradient, gradient),
         "oneway": direction != _BOTH,
-        "tunnel": tunnel.astype(bool),
         "width": features.lengths("width", low=0, high=200),
         "assumed": features.flags("assumed"),
     }

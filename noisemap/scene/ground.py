@@ -1,0 +1,50 @@
+"""The ground of a scene: the terrain as given, then fitted to the roads."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.inputs.model import Inputs
+from noisemap.project import Project
+from noisemap.scene.earthworks import fit_ground
+from noisemap.scene.lines import with_altitudes
+from noisemap.scene.model import Terrain
+from noisemap.scene.terrain import triangulate
+
+WIDTH = 7.0
+"""m, of a road that gives neither `width` nor `lanes`."""
+_ON_THE_GROUND = ("roads",)
+"""The layers of lines that have cuttings and banks."""
+
+
+def _resting(name: str, layer: gpd.GeoDataFrame, terrain: Terrain) -> pd.DataFrame:
+    """The lines that are neither in tunnels nor on decks. Their heights become altitudes, in the layer too."""
+    rows = ~layer["tunnel"] & ~layer["bridge"] & layer["deck_height"].isna()
+    lines = with_altitudes(layer.geometry.to_numpy(), (rows & layer["z_above_ground"]).to_numpy(), terrain)
+    layer["geometry"], layer["z_above_ground"] = lines, layer["z_above_ground"] & ~rows
+    width = layer["width"].where(layer["width"] > 0, WIDTH)
+    return pd.DataFrame(layer.loc[rows, ["id", "geometry", "side_slope"]]).assign(width=width[rows], layer=name)
+
+
+def _note_buildings(inputs: Inputs) -> None:
+    if inputs.buildings is not None and inputs.earthworks is not None:
+        tree = shapely.STRtree(inputs.buildings.geometry.to_numpy())
+        reached = np.unique(tree.query(inputs.earthworks.geometry.to_numpy(), "intersects")[1])
+        message = (
+            "a fitted cutting or bank reaches these, and their height counts from the new ground. Give the road a "
+            "steeper `side_slope` (0 is a wall), or mark it as a `bridge` or a `tunnel`"
+        )
+        inputs.notes.add("warning", "buildings", message, inputs.buildings["id"].iloc[reached])
+
+
+def build_ground(project: Project, inputs: Inputs, bounds: np.ndarray) -> tuple[Terrain, Terrain | None]:
+    """The terrain over some bounds and, if it was fitted, what it was before. `inputs.earthworks` is set to where."""
+    terrain = given = triangulate(inputs.terrain, bounds, inputs.notes)
+    layers = {name: layer for name in _ON_THE_GROUND if (layer := getattr(inputs, name)) is not None}
+    if layers and project.roads.fit_terrain:
+        ways = pd.concat([_resting(name, layer, terrain) for name, layer in layers.items()], ignore_index=True)
+        terrain, areas = fit_ground(terrain, ways, bounds, inputs.notes)
+        inputs.earthworks = None if areas is None else areas.set_crs(inputs.crs)
+        _note_buildings(inputs)
+    return terrain, None if terrain is given else given
