@@ -17,6 +17,8 @@ STEP = 5.0
 """m between cross-sections, at most."""
 ON_GROUND = 0.05
 """m from the terrain, up to which a line lies on it."""
+MISFIT = (0.5, 1.0)
+"""m by which a Z that is not known to be exact may miss the terrain: at its vertices, and between them."""
 LEVEL_FROM = 0.5
 """m from the terrain, from which the surface is level across. Nearer, it tends to the ground's own cross-fall."""
 HEADROOM = 2.5
@@ -69,12 +71,23 @@ def _hulls(*corners: np.ndarray) -> np.ndarray:
     return shapely.convex_hull(shapely.linestrings(np.stack([xy[:, :2] for xy in corners], axis=1)))
 
 
-def _cut_up(ways: pd.DataFrame, terrain: Terrain) -> _Pieces:
-    xyz, way = vertices_of(ways["geometry"].to_numpy())
-    xyz, way = without_straight_vertices(np.nan_to_num(xyz), way)
+def _stations(ways: pd.DataFrame, terrain: Terrain) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points (n, 3) along the lines, the line of each, and how far above the terrain it is believed to be."""
+    lines = ways["geometry"].to_numpy()
+    given, owner = vertices_of(lines)
+    xyz, way = without_straight_vertices(np.nan_to_num(given), owner)
     xyz, way = vertices_of(shapely.segmentize(shapely.linestrings(xyz, indices=way), STEP))
     ground = altitudes(terrain, xyz)
-    xyz[:, 2] = np.where(shapely.has_z(ways["geometry"].to_numpy())[way], xyz[:, 2], ground)
+    rise, misfit = np.where(shapely.has_z(lines)[way], xyz[:, 2] - ground, 0), np.full(len(lines), 1e-9)
+    np.fmax.at(misfit, owner, np.abs(given[:, 2] - altitudes(terrain, given)) / MISFIT[0])
+    np.fmax.at(misfit, way, np.abs(rise) / MISFIT[1])
+    # Belief grows from none at the misfit allowed to all at three times that, so that the level does not jump.
+    rise *= np.where(ways["exact"], 1, np.clip(1.5 * (1 - 1 / misfit), 0, 1))[way]
+    return np.column_stack([xyz[:, :2], ground + rise]), way, rise.round(3)
+
+
+def _cut_up(ways: pd.DataFrame, terrain: Terrain) -> _Pieces:
+    xyz, way, rise = _stations(ways, terrain)
     ends = np.flatnonzero(np.diff(way) == 0)[:, None] + np.arange(2)
     axis, way, corners = xyz[ends], way[ends[:, 0]], []
     along, half = _directions(axis), ways["width"].to_numpy()[way, None] / 2
@@ -84,7 +97,7 @@ def _cut_up(ways: pd.DataFrame, terrain: Terrain) -> _Pieces:
         middle = axis[:, end, :2] + ~goes_on * along * onwards * _OVERHANG
         right = half * _mitres(along, np.where(goes_on, along[neighbour], along))
         corners += [middle + right, middle - right]
-    return _Pieces(axis, _hulls(*corners), way, (xyz[:, 2] - ground)[ends].round(3))
+    return _Pieces(axis, _hulls(*corners), way, rise[ends])
 
 
 def _pairs(pieces: _Pieces, distance: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -183,8 +196,9 @@ def fit_ground(
 ) -> tuple[Terrain, gpd.GeoDataFrame | None]:
     """The terrain with the cuttings and banks of some lines, and the areas that were changed, if any.
 
-    `ways` has all lines that rest on the ground: `geometry`, whose Z is an altitude; `width`; `side_slope`, m in plan
-    for each m of height; and for the notes, `layer` and `id`. A line with no Z stays on the ground that it has.
+    `ways` has all lines that rest on the ground: `geometry`, whose Z is an altitude; `exact`, whether a small misfit
+    is meant; `width`; `side_slope`, m in plan for each m of height; and for the notes, `layer` and `id`. A line with no
+    Z stays on the ground that it has.
     """
     if not shapely.has_z(ways["geometry"].to_numpy()).any():
         return terrain, None

@@ -71,7 +71,8 @@ def test_ambiguous_z_asks(name, row, terrain):
 def test_z_settles_it():
     raised, terrain = run(roads=frame(ROAD | {"deck_height": 5})), spots(lambda x, y: 4)
     for meaning, z, expected in (("altitude", 9, raised), ("height", 5, raised), ("ignore", 9, None)):
-        assert_same(run(roads={"data": frame(at_z(ROAD, z)), "z": meaning}, terrain=terrain), expected)
+        bridge = frame(at_z(ROAD | {"bridge": meaning != "ignore"}, z))
+        assert_same(run(roads={"data": bridge, "z": meaning}, terrain=terrain), expected)
 
 
 def test_altitudes_in_the_height_column():

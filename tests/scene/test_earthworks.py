@@ -56,7 +56,7 @@ def test_a_fitted_cutting_or_bank_equals_the_same_drawn_as_breaklines(seed):
     assert fitted == pytest.approx(heard([road((-600, 0), (600, 0), width=2 * half)], drawn, turn=turn), abs=0.05)
 
 
-@pytest.mark.parametrize(("seed", "sides"), enumerate([(0,), (-7, 7)]))
+@pytest.mark.parametrize(("seed", "sides"), [(0, (0,)), (1, (-7, 7))])
 def test_the_level_is_continuous_in_the_height_of_a_bank(seed, sides):
     rng = np.random.default_rng(seed)
     terrain, width = hillside(rng.uniform(-0.05, 0.05)), rng.uniform(7, 11)
@@ -100,8 +100,12 @@ def test_heights_count_from_the_ground_as_given_and_need_no_terrain():
     assert study.scene.sources.vertices[:, 2] == pytest.approx(-3)
 
 
-def test_a_deep_cutting_is_read_as_altitudes_unasked():
-    assert ground(study_of([design(91)], hillside(), None), 0) == pytest.approx([91])
+@pytest.mark.parametrize(
+    ("z", "fitted"), [(91, 91), (98.5, 98.5), (99, 99.25), (99.49, 99.985), (99.6, 100), (100.5, 100)]
+)
+def test_a_small_misfit_is_believed_only_where_z_is_set(z, fitted):
+    assert ground(study_of([design(z)], hillside(), None), 0) == pytest.approx([fitted], abs=0.02)
+    assert ground(study_of([design(z)], hillside()), 0) == pytest.approx([z])
 
 
 @pytest.mark.parametrize("columns", [{"bridge": True}, {"tunnel": True}])
