@@ -50,7 +50,7 @@ def run(
         if out is not None:
             folder = OutputFolder(Path(out), "run.json", study.inputs.files)
             folder.check(RESULT_FILES)
-            store = stack.enter_context(open_store(folder.private() / "tiles.sqlite"))
+            store = stack.enter_context(open_store(stack.enter_context(folder.locked()) / "tiles.sqlite"))
         with _timed(timings, "engine"):
             pool = stack.enter_context(open_pool(workers, scheduler))
             if not scheduler:

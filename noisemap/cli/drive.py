@@ -45,6 +45,7 @@ def command(
         seed=seed,
     )
     table.spare(found.inputs)
+    picture.spare(found.inputs)
     table.write_table(found.table)
     night = next(levels for (_, period), levels in found.series.items() if period == "night")
     title = "15 minutes of the night, with the whole night's levels"

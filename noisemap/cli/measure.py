@@ -124,6 +124,7 @@ def compare(
     layer, picture = Target(out, LAYER, force, [points]), Target(plot, PICTURE, force, [points])
     found = measured.compare(project, points, progress=True)
     layer.spare(found.files)
+    picture.spare(found.files)
     print_notes(found.notes)
     _print_table(found.table(), 2)
     for name, agreement in found.agreements.items():

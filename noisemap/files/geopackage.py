@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from noisemap.files.whole import cause_of
+
 _ROWS_AT_ONCE = 200_000
 
 
@@ -63,9 +65,9 @@ def write_table(
             for first in range(_ROWS_AT_ONCE, len(frame), _ROWS_AT_ONCE):
                 pyogrio.write_dataframe(frame[first : first + _ROWS_AT_ONCE], path, name, append=True)
             info = pyogrio.read_info(path, layer=name)
+        # On a full disk, GDAL can drop the last rows or the spatial index without saying so.
+        unindexed = isinstance(frame, gpd.GeoDataFrame) and not info["capabilities"]["fast_spatial_filter"]
+        if info["features"] != len(frame) or unindexed:
+            raise RuntimeError(f"{name} was not written whole")
     except RuntimeError as error:
-        raise OSError(f"{path.name}: {error}") from None
-    # On a full disk, GDAL can drop the last rows or the spatial index without saying so.
-    unindexed = isinstance(frame, gpd.GeoDataFrame) and not info["capabilities"]["fast_spatial_filter"]
-    if info["features"] != len(frame) or unindexed:
-        raise OSError(f"{path.name}: {name} was not written whole")
+        raise cause_of(error, path) from None

@@ -7,36 +7,20 @@ be finished by any later run. The record among them lists the files that are our
 import json
 import os
 import shutil
-import signal
-import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from noisemap._version import __version__
-from noisemap.errors import InputError
+from noisemap.errors import InputError, WriteError
+from noisemap.files.whole import flush, is_among, move_in, patiently, uninterrupted, write_error
 
 FORMAT = 1
 _PRIVATE = ".noisemap"
-# What GDAL and SQLite keep beside a file, and would misapply to a new one.
-_STALE_BESIDE = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    pressed: list[int] = []
-    previous = signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    if pressed:
-        signal.raise_signal(signal.SIGINT)
+_INTACT = "The earlier results are intact"
 
 
 def read_record(path: Path) -> dict[str, Any] | None:
@@ -60,13 +44,24 @@ class OutputFolder:
     def __init__(self, path: Path, record: str, inputs: Iterable[Path] = ()) -> None:
         self.path, self.record, self._inputs = path, record, [file for file in inputs if file.exists()]
         self._draft, self._ready = (path / _PRIVATE / f"{record}.{state}" for state in ("draft", "ready"))
+        self._lock = FileLock(path / _PRIVATE / "lock", timeout=0)
         self.facts: dict[str, Any] = {}
         """What the record will say, besides the files."""
 
-    def private(self) -> Path:
-        """The subfolder for work in progress."""
-        (self.path / _PRIVATE).mkdir(parents=True, exist_ok=True)
-        return self.path / _PRIVATE
+    @contextmanager
+    def locked(self) -> Iterator[Path]:
+        """The subfolder for work in progress. While the block lasts, no other run can write to this folder."""
+        with ExitStack() as stack:
+            try:
+                (self.path / _PRIVATE).mkdir(parents=True, exist_ok=True)
+                stack.enter_context(self._lock)
+            except Timeout:
+                raise InputError(
+                    f"another run is writing to {self.path}. Wait for it, or choose another --out."
+                ) from None
+            except OSError as error:
+                raise write_error(self.path, error, _INTACT) from None
+            yield self.path / _PRIVATE
 
     def is_interrupted(self) -> bool:
         """Whether committed files still wait to be moved into place."""
@@ -76,14 +71,11 @@ class OutputFolder:
         record = read_record(self.path / self.record)
         return {self.record, *_listed(record)} if record else set()
 
-    def _is_input(self, name: str) -> bool:
-        return (self.path / name).exists() and any(os.path.samefile(self.path / name, file) for file in self._inputs)
-
     def _refuse_to_replace_others(self, names: Iterable[str]) -> None:
         ours = self._ours()
         for name in names:
             target = self.path / name
-            if self._is_input(name):
+            if is_among(target, self._inputs):
                 raise InputError(f"{target} is an input, and the results would replace it. Choose another --out.")
             if target.is_dir() or (os.path.lexists(target) and name not in ours):
                 raise InputError(f"{target} is not a result of noisemap. Move it, or choose another --out.")
@@ -95,36 +87,22 @@ class OutputFolder:
         self.finish()
         self._refuse_to_replace_others([*names, self.record])
 
-    def _remove_side_files(self, name: str) -> None:
-        for suffix in _STALE_BESIDE:
-            if not self._is_input(name + suffix):
-                (self.path / (name + suffix)).unlink(missing_ok=True)
-
-    def _move_up(self, names: list[str]) -> None:
-        waiting = [name for name in names if (self._ready / name).exists()]
-        self._refuse_to_replace_others(waiting)
-        ours = self._ours()
-        for name in waiting[:-1]:
-            if name in ours:
-                self._remove_side_files(name)
-            os.replace(self._ready / name, self.path / name)
-        for name in ours.difference(names):
-            if not self._is_input(name) and not (self.path / name).is_dir():
-                self._remove_side_files(name)
-                (self.path / name).unlink(missing_ok=True)
-        os.replace(self._ready / self.record, self.path / self.record)
-
     def finish(self) -> None:
         """Move committed files into place, the record last."""
-        if (record := read_record(self._ready / self.record)) is not None:
-            try:
-                self._move_up([*_listed(record), self.record])
-            except PermissionError as error:
-                raise OSError(
-                    f"cannot replace the results in {self.path}: {error}. Close the program that has them open, "
-                    f"and run again; the new ones wait in {self._ready}."
-                ) from None
-        shutil.rmtree(self._ready, ignore_errors=True)
+        if not self._ready.exists():
+            return
+        with self.locked():
+            if (record := read_record(self._ready / self.record)) is not None:
+                names = [*_listed(record), self.record]
+                waiting = [name for name in names if (self._ready / name).exists()]
+                self._refuse_to_replace_others(waiting)
+                try:
+                    move_in(self._ready, self.path, waiting, self._ours().difference(names), self._inputs)
+                except OSError as error:
+                    raise write_error(
+                        self.path, error, f"The new results wait in {self._ready} for the next run"
+                    ) from None
+            shutil.rmtree(self._ready, ignore_errors=True)
 
     def _seal(self) -> None:
         names = sorted(file.name for file in self._draft.iterdir())
@@ -132,26 +110,26 @@ class OutputFolder:
         record = {"program": "noisemap", "format": FORMAT, "version": __version__, **self.facts, "files": names}
         text = json.dumps(record, indent=1, ensure_ascii=False) + "\n"
         (self._draft / self.record).write_text(text, encoding="utf-8", errors="backslashreplace")
-        for file in self._draft.iterdir():
-            with file.open("rb+") as handle:
-                os.fsync(handle.fileno())
+        flush(self._draft)
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
         """An empty folder to write in. If the block ends well, its files replace the earlier results."""
-        self.private()
-        shutil.rmtree(self._draft, ignore_errors=True)
-        self._draft.mkdir()
-        try:
-            yield self._draft
-            self._seal()
-        except OSError as error:
-            raise OSError(
-                f"cannot write to {self.path}: {error}. Free some space; earlier results are intact."
-            ) from None
-        else:
-            with _uninterrupted():
-                self._draft.rename(self._ready)
-                self.finish()
-        finally:
-            shutil.rmtree(self._draft, ignore_errors=True)
+        with self.locked():
+            try:
+                if self._draft.exists():
+                    patiently(shutil.rmtree, self._draft)
+                self._draft.mkdir()
+                yield self._draft
+                self._seal()
+                if self._ready.exists():  # what a held file kept `finish` from deleting
+                    patiently(shutil.rmtree, self._ready)
+                with uninterrupted():
+                    patiently(os.rename, self._draft, self._ready)
+                    self.finish()
+            except WriteError:
+                raise
+            except OSError as error:
+                raise write_error(self.path, error, _INTACT) from None
+            finally:
+                shutil.rmtree(self._draft, ignore_errors=True)

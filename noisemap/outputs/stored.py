@@ -25,7 +25,7 @@ class StoredRun:
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
         if OutputFolder(self.folder, _RECORD).is_interrupted():
-            raise InputError(f"{folder} holds parts of two runs, since the last was cut off. Run its project again.")
+            raise InputError(f"{folder} is not up to date, since its last run was cut off. Run its project again.")
         record = read_record(self.folder / _RECORD)
         if record is None or not isinstance(record.get("format"), int):
             raise InputError(f"{folder} has no {_RECORD} of noisemap. Give the --out folder of `noisemap run`.")

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.errors import InputError
 from noisemap.files.csv import write_csv
+from noisemap.files.geopackage import write_table
+from noisemap.files.whole import drafting, is_among
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,24 +46,21 @@ class Target:
 
     def spare(self, inputs: Iterable[Path | None]) -> None:
         """Refuse to be one of these files."""
-        for file in inputs:
-            if self.path and file and self.path.exists() and file.exists() and self.path.samefile(file):
-                raise InputError(f"{self.path} is an input, which is never replaced. Choose another name.")
+        if self.path and is_among(self.path, inputs):
+            raise InputError(f"{self.path} is an input, which is never replaced. Choose another name.")
 
     def write(self, save: Callable[[Path], object]) -> None:
         """Have `save` write a draft, and move that into place."""
         if self.path is None:
             return
-        with TemporaryDirectory(dir=self.path.parent, prefix=".noisemap-") as folder:
-            draft = Path(folder) / self.path.name
-            save(draft)
-            draft.replace(self.path)
+        with drafting(self.path.parent) as draft:
+            save(draft / self.path.name)
 
     def write_table(self, table: "pd.DataFrame") -> None:
         """Write a table, or a layer. As CSV, a layer loses its geometry."""
         table = table.round({name: _DECIMALS for name in table.columns if name.startswith(_LEVEL_COLUMNS)})
         if self.path and self.path.suffix.lower() == ".gpkg":
-            self.write(table.to_file)
+            self.write(lambda path: write_table(path, path.stem, table))
         else:
             self.write(lambda path: write_csv(table.loc[:, table.dtypes.astype(str) != "geometry"], path))
 

@@ -13,6 +13,7 @@ import pytest
 import noisemap
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.stored import StoredRun
+from tests.held import holding
 from tests.scenes import make_project
 from tests.street_scene import contents, run_street, street_layers
 
@@ -126,7 +127,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and l
 
 
 @posix
-@pytest.mark.parametrize("moved", range(3))
+@pytest.mark.parametrize("moved", range(5))
 def test_the_next_run_finishes_the_move_of_a_killed_one(tmp_path, moved):
     write(tmp_path, a="old", b="old")
     assert python(KILLED, tmp_path, moved).returncode == -signal.SIGKILL
@@ -148,16 +149,48 @@ def test_finishing_replaces_no_input_and_no_file_that_came_since(tmp_path, name)
     assert (tmp_path / name).read_text() == "mine"
 
 
-def test_a_file_held_by_another_program_is_named_and_the_new_results_wait(tmp_path, monkeypatch):
-    def held(_, target):
-        raise PermissionError(13, "in use", str(target))
-
-    write(tmp_path, a="old")
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="Close the program"):
-        patch.setattr(os, "replace", held)
-        write(tmp_path, a="new")
+@pytest.mark.parametrize("name", ["a", "b", "b-wal", "gone", "run.json"])
+def test_a_file_kept_open_is_named_and_both_results_stay_whole(tmp_path, monkeypatch, name):
+    write(tmp_path, a="old", b="old", gone="old")
+    (tmp_path / "b-wal").write_text("edits")
+    before = contents(tmp_path)
+    with holding(monkeypatch, tmp_path / name), pytest.raises(OSError, match=f"{name}.*Close the program.*wait in"):
+        write(tmp_path, a="new", b="new", c="new")
+    assert contents(tmp_path) == before
     OutputFolder(tmp_path, "run.json").finish()
+    assert texts(tmp_path) == {"a": "new", "b": "new", "c": "new"}
+
+
+def test_a_file_held_for_a_moment_is_waited_for(tmp_path, monkeypatch):
+    write(tmp_path, a="old")
+    with holding(monkeypatch, tmp_path / "a", seconds=0.2):
+        write(tmp_path, a="new")
     assert texts(tmp_path) == {"a": "new"}
+
+
+@pytest.mark.parametrize("record", ["run.json", "diff.json"])
+def test_a_second_run_leaves_a_move_alone(tmp_path, monkeypatch, record):
+    replace = os.replace
+
+    def start_another(*paths):
+        other = OutputFolder(tmp_path, record)
+        with pytest.raises(noisemap.InputError, match="another run"):
+            other.check([])
+            other.staging().__enter__()
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", start_another)
+    write(tmp_path, a="new")
+    assert texts(tmp_path) == {"a": "new"}
+
+
+@pytest.mark.parametrize("name", [".noisemap/tiles.sqlite", ".noisemap/lock"])
+def test_a_refused_write_is_not_called_a_full_disk(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("noisemap.files.whole.PATIENCE", 0)
+    (tmp_path / name).mkdir(parents=True)
+    with pytest.raises(OSError, match="write there") as raised:
+        run_street(tmp_path)
+    assert "Free some space" not in str(raised.value)
 
 
 FULL_DISK = """

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from noisemap.errors import InputError
+from noisemap.files.whole import drafting
 from noisemap.inputs.init.discover import Discovery, discover
 from noisemap.inputs.init.survey import Found
 from noisemap.project import Project
@@ -64,15 +65,6 @@ def start_project(folder: Path, force: bool = False) -> Discovery:
     if os.path.lexists(target) and not force:
         raise InputError(f"{target} is already there. Move it, or overwrite it with --force.")
     discovery = discover(folder)
-    draft = folder / f".{PROJECT_FILE}.{os.getpid()}"
-    try:
-        draft.write_text(project_text(discovery), encoding="utf-8")
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(
-            f"{target} cannot be written ({error.strerror}). Check the folder's rights and space."
-        ) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with drafting(folder) as draft:
+        (draft / PROJECT_FILE).write_text(project_text(discovery), encoding="utf-8")
     return discovery

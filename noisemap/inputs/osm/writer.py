@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import geopandas as gpd
-from pyogrio.errors import DataLayerError, DataSourceError
 
 from noisemap.errors import InputError
+from noisemap.files.geopackage import write_table
+from noisemap.files.whole import drafting
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 PROJECT_FILE = "project.toml"
@@ -50,32 +49,11 @@ def write_project(out: Path, layers: dict[str, gpd.GeoDataFrame]) -> None:
     """Write each layer and the project file into the folder `out`."""
     entries = "\n".join(f'{name} = "{layer_file(name)}"' for name in layers)
     text = _PROJECT.format(project=PROJECT_FILE, credit=CREDIT, layers=entries)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".import-", dir=out) as folder:
-            staging = Path(folder)
-            for name, layer in layers.items():
-                layer.to_file(staging / layer_file(name), layer=name, layer_metadata={"DESCRIPTION": CREDIT})
-            (staging / PROJECT_FILE).write_text(text, encoding="utf-8")
-            _move_in(staging, out, _file_names(layers))
-    except (OSError, DataSourceError, DataLayerError) as error:
-        raise InputError(
-            f"{out} cannot be written ({error}). Free some space, close its files elsewhere, or choose another --out."
-        ) from error
+    with drafting(out) as draft:
+        for name, layer in layers.items():
+            write_table(draft / layer_file(name), name, layer, {"DESCRIPTION": CREDIT})
+        (draft / PROJECT_FILE).write_text(text, encoding="utf-8")
 
 
 def _file_names(layers: Iterable[str]) -> list[str]:
     return [*map(layer_file, layers), PROJECT_FILE]
-
-
-def _move_in(staging: Path, out: Path, names: list[str]) -> None:
-    """Move the staged files in. If that is interrupted, put back what was there."""
-    with ExitStack() as undo:
-        for name in names:
-            target, previous = out / name, staging / f"{name}.previous"
-            if os.path.lexists(target):
-                target.replace(previous)
-                undo.callback(previous.replace, target)
-            undo.callback(target.unlink, missing_ok=True)
-            (staging / name).replace(target)
-        undo.pop_all()

@@ -15,6 +15,7 @@ from pyproj import CRS
 from rasterio.io import MemoryFile
 
 from noisemap.files.geopackage import write_table
+from noisemap.files.whole import cause_of
 from noisemap.outputs.qgis.styles import as_qml
 
 _GEOMETRY_TYPES = {"marker": "Point", "line": "LineString", "fill": "Polygon"}
@@ -79,4 +80,4 @@ def write_geopackage(
                 [(layer.name, layer.title, as_qml(layer.style)) for layer in layers],
             )
     except sqlite3.Error as error:
-        raise OSError(f"{path.name}: {error}") from None
+        raise cause_of(error, path) from None

@@ -7,7 +7,6 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import numpy as np
@@ -18,6 +17,7 @@ from noisemap.assessment.bands import TOP, WIDTH, to_hundreds
 from noisemap.assessment.exposure import COUNTS, WHOLE
 from noisemap.errors import InputError
 from noisemap.files.geopackage import write_table
+from noisemap.files.whole import drafting, is_among
 from noisemap.outputs.legends import NAMES
 from noisemap.outputs.stored import StoredRun
 
@@ -142,7 +142,7 @@ def _tables(run: StoredRun, delivery: Delivery) -> tuple[dict[str, pd.DataFrame]
 def _check_target(out: Path, run: StoredRun, force: bool) -> None:
     if out.suffix.lower() != ".gpkg" or out.is_dir():
         raise InputError(f"{out} is not a GeoPackage's name. Give --out a file that ends in .gpkg.")
-    if out.exists() and any(file.exists() and out.samefile(file) for file in run.files):
+    if is_among(out, run.files):
         raise InputError(f"{out} is one of the results to be exported. Choose another --out.")
     if os.path.lexists(out) and not force:
         raise InputError(f"{out} exists. Choose another --out, or add --force to replace it.")
@@ -153,12 +153,10 @@ def export(results: str | Path, out: str | Path, delivery: Delivery, force: bool
     run, out = StoredRun(results), Path(out)
     _check_target(out, run, force)
     tables, warnings = _tables(run, delivery)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".noisemap-", dir=out.parent) as private:
-        draft = Path(private) / out.name
+    with drafting(out.parent) as private:
+        draft = private / out.name
         for name, table in tables.items():
             spatial = {"geometry_type": "MultiPolygon", "promote_to_multi": True, "layer_options": {"FID": "id"}}
             write_table(draft, name, table, run.tags, **(spatial if isinstance(table, gpd.GeoDataFrame) else {}))
         _check_target(out, run, force)
-        os.replace(draft, out)
     return warnings

@@ -1,8 +1,8 @@
 """Files in and out, and the command."""
 
+import os
 import re
 import tomllib
-from pathlib import Path
 
 import geopandas as gpd
 import osmium
@@ -147,14 +147,14 @@ def test_only_force_overwrites(village, name):
 @pytest.mark.parametrize(("failure", "raised"), [(OSError, InputError), (KeyboardInterrupt, KeyboardInterrupt)])
 def test_failure_midway_leaves_the_previous_import(village, monkeypatch, failure, raised):
     village.run()
-    before, replace = contents(village.out), Path.replace
+    before, replace = contents(village.out), os.replace
 
     def fail_on_the_last_file(source, target):
-        if source.name == "project.toml" and target.parent == village.out:
+        if source.name == "screens.gpkg" and target.parent == village.out:
             raise failure
         return replace(source, target)
 
-    monkeypatch.setattr(Path, "replace", fail_on_the_last_file)
+    monkeypatch.setattr(os, "replace", fail_on_the_last_file)
     village.way([(0, -5), (90, -5)], barrier="wall", wall="noise_barrier")
     with pytest.raises(raised):
         village.run(force=True, crs="EPSG:25832")
