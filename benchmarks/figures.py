@@ -14,7 +14,7 @@ from scipy import ndimage
 import noisemap
 from noisemap.acoustics.levels import to_level
 from noisemap.engine.layout import Layout, indicator_energies
-from noisemap.engine.schedule import compute_all
+from noisemap.engine.schedule import Schedule
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
 from noisemap.project import Project
@@ -36,9 +36,9 @@ def sample(project: Project, count: int, threads: int = 1) -> tuple[np.ndarray, 
     study.index  # noqa: B018 - built once, so left out of the time
     with open_pool(threads) as pool:
         began = time.process_time()
-        found = compute_all(study, receivers.where(rows), pool, None, lambda *_: None)
+        found = Schedule(study, pool).energies(receivers.where(rows), project.tiles.size)
         spent = time.process_time() - began
-    return to_level(indicator_energies(found.energies[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(rows)
+    return to_level(indicator_energies(found[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(rows)
 
 
 def cost(project: Project, count: int) -> float:

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from noisemap.assessment.assess import assess
 from noisemap.assessment.population import populate
 from noisemap.engine.layout import Layout
-from noisemap.engine.schedule import compute_all
+from noisemap.engine.schedule import Schedule
 from noisemap.engine.store import open_store
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
@@ -55,14 +56,14 @@ def run(
             pool = stack.enter_context(open_pool(workers, scheduler))
             if not scheduler:
                 load_engine()
-        receivers = layout.receivers()
-        with _timed(timings, "levels"), progress_bar(len(receivers.position), progress) as advance:
-            computed = compute_all(study, receivers, pool, store, advance)
+        with _timed(timings, "levels"):
+            schedule = Schedule(study, pool, store, partial(progress_bar, shown=progress))
+            layout.compute(schedule)
         with _timed(timings, "assessment"):
-            result = layout.result(computed.energies)
-            result.counts |= {"tiles_computed": computed.tiles_computed, "tiles_reused": computed.tiles_reused}
+            result = layout.result()
+            result.counts |= {"tiles_computed": schedule.tiles_computed, "tiles_reused": schedule.tiles_reused}
             result.timings = timings
-            del study, layout, receivers, computed
+            del study, layout, schedule
             assess(result, buildings)
         if folder and store:
             with folder.staging() as staging:

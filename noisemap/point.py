@@ -18,13 +18,14 @@ def receiver_at(study: Study, x: float, y: float, height: float | None, layout: 
     """The map's own receiver at a place if it has one, or else a new one; and its kind in words."""
     if not np.isfinite([x, y]).all() or (height is not None and not 0 < height <= 1000):
         raise InputError(f"({x}, {y}) at a height of {height} m is no place. Give coordinates, and a height above 0.")
-    grid, kinds = study.project.active_grid, layout.kinds
+    grid, kinds = study.project.active_grid, {name: kind.receivers for name, kind in layout.kinds.items()}
+    kinds |= {"grid": layout.grid.receiver_of(x, y)} if layout.grid else {}
     point = study.points(np.array([[x, y]], dtype=float), height or (grid.height if grid else ASSESSMENT_HEIGHT))
     for name in (name for name in KINDS if name in kinds):
-        apart = kinds[name].receivers.position - point.position
+        apart = kinds[name].position - point.position
         near = np.flatnonzero((np.hypot(*apart[:, :2].T) <= SNAP) & ((np.abs(apart[:, 2]) <= SNAP) | (height is None)))
         if len(near):
-            return kinds[name].receivers.where([near[np.linalg.norm(apart[near], axis=1).argmin()]]), KINDS[name]
+            return kinds[name].where([near[np.linalg.norm(apart[near], axis=1).argmin()]]), KINDS[name]
     if point.position[0, 2] <= study.cover.roof_over(point.position)[0]:
         raise InputError(f"({x:.2f}, {y:.2f}) is inside a building, where there is no level. Choose a point outdoors.")
     return point, "a free point"

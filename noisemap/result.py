@@ -1,6 +1,7 @@
 """What a run computes. Levels are dB(A) unless a band is named, and NaN means no level."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from affine import Affine
 
+from noisemap.files.sparse import SHEET, Arrays, Raster, Window
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
 from noisemap.notes import Notes
@@ -16,13 +18,37 @@ from noisemap.project import Project
 
 @dataclass
 class GridLevels:
-    """North-up rasters whose cell centres are the grid receivers."""
+    """North-up rasters whose cell centres are the grid receivers.
 
-    transform: Affine
-    levels: dict[str, np.ndarray]
-    """float32 rasters by indicator: lday, levening, lnight, lden. NaN indoors and outside the area."""
-    indoor: np.ndarray
-    """True for the cells of the area whose receiver is inside a building."""
+    `levels` and `indoor` are whole arrays, made when first asked for. The rasters behind them hold only mapped cells.
+    """
+
+    rasters: dict[str, Raster]
+    built: Raster
+
+    @property
+    def frame(self) -> Window:
+        """The cells within the grid's bounds."""
+        return self.built.frame
+
+    @property
+    def transform(self) -> Affine:
+        """From the arrays' column and row to x and y."""
+        return self.frame.transform
+
+    def parts(self, side: int = SHEET) -> list[Window]:
+        """Windows of at most `side` cells a side that together hold all cells with a level, and those indoors."""
+        return self.built.parts(*self.rasters.values(), side=side)
+
+    @cached_property
+    def levels(self) -> Arrays:
+        """float32 arrays by name: lday, levening, lnight, lden. NaN indoors and outside the area."""
+        return Arrays(self.rasters)
+
+    @cached_property
+    def indoor(self) -> np.ndarray:
+        """True for the cells of the area whose receiver is inside a building."""
+        return self.built[self.frame]
 
 
 @dataclass
@@ -64,5 +90,4 @@ class Result:
         if self.grid is None:
             bounds = self.inputs.extent
             return bounds + OUTWARDS * max(0.05 * (bounds[2:] - bounds[:2]).max(), 30)
-        (rows, columns), cell = self.grid.indoor.shape, self.grid.transform
-        return np.array([cell.c, cell.f + rows * cell.e, cell.c + columns * cell.a, cell.f])
+        return self.grid.frame.bounds

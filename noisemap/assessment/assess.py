@@ -4,8 +4,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from noisemap.assessment.areas import built_blocks, contours
 from noisemap.assessment.bands import TOP, map_bands
+from noisemap.assessment.contours import contours
 from noisemap.assessment.exposure import assign_people, exposure_tables
 from noisemap.assessment.health import health_table
 from noisemap.result import Result
@@ -41,9 +41,7 @@ def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
         assign_people(result.facades, buildings, project)
     if grid is not None:
         footprints = np.empty(0, object) if buildings is None else buildings.geometry.to_numpy()
-        blocks = built_blocks(footprints, grid.transform, grid.indoor)
-        common = grid.transform, map_bands(project.exposure.band_edges), result.inputs.crs, grid.indoor, blocks
-        result.contours = {indicator: contours(grid.levels[indicator], *common) for indicator in TOP}
+        result.contours = contours(grid, TOP, map_bands(project.exposure.band_edges), result.inputs.crs, footprints)
     _note_doubts(result)
     result.tables = exposure_tables(result)
     if result.tables["exposure"]["people"].notna().any():

@@ -4,27 +4,23 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from affine import Affine
 from scipy.spatial import KDTree
 
 from noisemap.acoustics.levels import INDICATORS
+from noisemap.files.sparse import Raster
 
 SAME_PLACE = 0.05
 """m, within which two points are one."""
-Grid = tuple[np.ndarray, Affine]
 
 
-def grid_change(before: Grid, after: Grid) -> Grid | None:
-    """The change on the cells that two grids of one lattice share, or None if they share none."""
-    (old, old_transform), (new, transform) = before, after
-    spacing = transform.a
-    shift = np.round(np.array([old_transform.f - transform.f, transform.c - old_transform.c]) / spacing).astype(int)
-    start, end = np.maximum(-shift, 0), np.minimum(new.shape, old.shape - shift)
-    if (end <= start).any():
+def grid_change(before: Raster, after: Raster) -> Raster | None:
+    """The change within the frame that two rasters of one spacing share, or None if they share no cell."""
+    change = Raster(after.frame.common(before.frame))
+    if not all(change.frame.shape):
         return None
-    in_new, in_old = (tuple(map(slice, start + offset, end + offset)) for offset in (0, shift))
-    west, north = transform.c + spacing * int(start[1]), transform.f - spacing * int(start[0])
-    return new[in_new] - old[in_old], Affine(spacing, 0, west, 0, -spacing, north)
+    for window in after.parts():
+        change[window] = after[window] - before[window]
+    return change
 
 
 def _places(points: gpd.GeoDataFrame) -> np.ndarray:

@@ -44,14 +44,10 @@ class Explanation:
 
 
 def _cell(study: Study, layout: Layout, x: float, y: float) -> tuple[float, float, float] | None:
-    if (grid := study.project.active_grid) is None:
+    if layout.grid is None or not len((own := layout.grid.receiver_of(x, y)).position):
         return None
-    receivers = layout.kinds["grid"].receivers
-    rows = np.flatnonzero((np.abs(receivers.position[:, :2] - (x, y)) <= grid.spacing / 2).all(axis=1))[:1]
-    if not len(rows):
-        return None
-    energy = indicator_energies(compute(job_for(study, receivers, rows)[0])[0, :, 0], study.project.periods.hours)
-    return receivers.position[rows[0], 0], receivers.position[rows[0], 1], float(to_level(energy[-1]))
+    energy = indicator_energies(compute(job_for(study, own, np.arange(1))[0])[0, :, 0], study.project.periods.hours)
+    return own.position[0, 0], own.position[0, 1], float(to_level(energy[-1]))
 
 
 def _emitters(study: Study) -> pd.DataFrame:

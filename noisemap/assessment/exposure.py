@@ -3,9 +3,8 @@
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-from rasterio.features import rasterize
 
-from noisemap.assessment.areas import fill_buildings
+from noisemap.assessment.areas import band_areas
 from noisemap.assessment.assignment import facade_shares
 from noisemap.assessment.bands import TOP, Bands, to_hundreds
 from noisemap.assessment.population import GIVEN, zone_of
@@ -70,15 +69,7 @@ def _people_rows(result: Result, indicator: str, bands: Bands, zone: np.ndarray)
 
 
 def _area_rows(result: Result, indicator: str, bands: Bands) -> list[pd.DataFrame]:
-    if (grid := result.grid) is None:
-        return []
-    filled, districts = fill_buildings(grid.levels[indicator], grid.indoor), result.inputs.districts
-    zone = np.full(filled.shape, -1, np.int32)
-    if districts is not None:
-        rasterize(list(zip(districts.geometry, districts.index, strict=True))[::-1], out=zone, transform=grid.transform)
-    known = ~np.isnan(filled)
-    cells = pd.DataFrame({"zone": zone[known], "band": bands.of(filled[known])}).value_counts()
-    return [(cells * grid.transform.a**2 / 1e6).rename("area_km2").reset_index()]
+    return [band_areas(result.grid, indicator, bands, result.inputs.districts)] if result.grid else []
 
 
 def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFrame]:

@@ -16,5 +16,6 @@ def command(project: ProjectFile) -> None:
     for kind in ("read", "default", "assumption", "repair", "warning"):
         for note in study.inputs.notes.of(kind):
             print(f"{kind}: {note}")
-    counts = ", ".join(f"{len(kind.receivers.position):,} {name}" for name, kind in layout.kinds.items())
+    counts = ", ".join(f"{count:,} {name}" for name, count in layout.counts().items())
+    counts += "; the grid grows from there, as far as levels count" * bool(layout.grid and layout.grid.grows)
     print(f"\nThe inputs can be used. Points to compute: {counts or 'none'}.")

@@ -1,6 +1,7 @@
 """All the receivers that a project asks for, and their levels put back into grids and layers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -8,10 +9,17 @@ import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.levels import INDICATORS, PERIODS, lden_weights, to_level
+from noisemap.engine import growth
+from noisemap.engine.schedule import Keep, Schedule, no_energies, shuffled
 from noisemap.engine.study import Study
+from noisemap.files.sparse import SHEET, Raster, by_square, cells_at
+from noisemap.project import Project
 from noisemap.result import GridLevels, Result
+from noisemap.scene.grid import GridCells
 from noisemap.scene.model import Receivers
-from noisemap.scene.receivers import Placed, place_facades, place_grid, place_points
+from noisemap.scene.receivers import Placed, place_facades, place_points
+
+_NOBODY = Receivers(np.zeros((0, 3)), np.zeros((0, 2)))
 
 
 def indicator_energies(energies: np.ndarray, hours: Sequence[float]) -> np.ndarray:
@@ -19,48 +27,103 @@ def indicator_energies(energies: np.ndarray, hours: Sequence[float]) -> np.ndarr
     return np.concatenate([energies, (energies * lden_weights(hours)).sum(axis=-1, keepdims=True)], axis=-1)
 
 
+def level_columns(energies: np.ndarray, project: Project, bands: bool = False) -> dict[str, np.ndarray]:
+    """Levels by name, from the energies of `tiles.compute`. Each is a column of the points and a raster of the grid."""
+    columns = dict(zip(INDICATORS, indicator_energies(energies[:, :, 0], project.periods.hours).T, strict=True))
+    for number, period in enumerate(PERIODS if bands else ()):
+        names = (f"l{period}_{band}" for band in METHOD_BANDS[project.method])
+        columns |= dict(zip(names, energies[:, number, 1:].T, strict=True))
+    return {name: to_level(values) for name, values in columns.items()}
+
+
+def _joined(parts: Iterable[Receivers]) -> Receivers:
+    return Receivers(*map(np.concatenate, zip(_NOBODY, *parts, strict=True)))
+
+
 class Layout:
-    """The receivers of a study, by kind: "grid", "facades", "quiet" and "receivers"."""
+    """The receivers of a study: the `grid`, and the `kinds` of point: "facades", "quiet" and "receivers"."""
 
     def __init__(self, study: Study) -> None:
         self.study, project, inputs = study, study.project, study.inputs
         ground = study.scene.terrain, study.cover
+        self.grid = GridCells(inputs, project, study.scene, study.cover) if project.active_grid else None
         self.kinds: dict[str, Placed] = {}
-        if grid := project.active_grid:
-            reach = project.propagation.longest_path
-            self.kinds["grid"], self._transform, self._indoor = place_grid(inputs, grid, reach, *ground)
         if project.active_facades and inputs.buildings is not None:
             self.facades, self.kinds["facades"], quiet = place_facades(inputs, project.active_facades, *ground)
             self.kinds |= {"quiet": quiet} if quiet else {}
         if inputs.receivers is not None:
             self.kinds["receivers"] = place_points(inputs.receivers, inputs, *ground)
+        self._energies = no_energies(study, sum(len(kind.receivers.position) for kind in self.kinds.values()))
+        names = level_columns(self._energies[:0], project)
+        self._rasters = {name: Raster(self.grid.frame) for name in names} if self.grid else {}
+        self._silent = self.grid.out_of_range if self.grid else 0
+
+    def counts(self) -> dict[str, int]:
+        """The receivers by kind. A grid that grows has more once it is computed."""
+        counts = {name: len(kind.receivers.position) for name, kind in self.kinds.items()}
+        return {"grid": self.grid.count, **counts} if self.grid else counts
 
     def receivers(self) -> Receivers:
-        """All of them, kind after kind."""
-        return Receivers(*map(np.concatenate, zip(*(kind.receivers for kind in self.kinds.values()), strict=True)))
+        """All that are to be computed, kind after kind."""
+        cells = [self.grid.receivers(self.grid.waiting.cells())] if self.grid else []
+        return _joined([*cells, *(kind.receivers for kind in self.kinds.values())])
 
-    def _columns(self, energies: np.ndarray, wanted: np.ndarray, bands: bool, dtype: type) -> dict[str, np.ndarray]:
-        project = self.study.project
-        columns = dict(zip(INDICATORS, indicator_energies(energies[:, :, 0], project.periods.hours).T, strict=True))
-        for number, period in enumerate(PERIODS if bands else ()):
-            names = (f"l{period}_{band}" for band in METHOD_BANDS[project.method])
-            columns |= dict(zip(names, energies[:, number, 1:].T, strict=True))
-        for name, values in columns.items():
-            columns[name] = np.full(wanted.shape, np.nan, dtype)
-            columns[name][wanted] = to_level(values)
-        return columns
+    def _keep(self, points: np.ndarray, cells: np.ndarray, rows: np.ndarray, energies: np.ndarray) -> None:
+        """Take some rows of a batch that has these points and then these cells."""
+        is_cell = rows >= len(points)
+        self._silent += int((~energies[:, :, 0].any(axis=1)).sum())
+        self._energies[points[rows[~is_cell]]] = energies[~is_cell]
+        if is_cell.any():
+            for name, levels in level_columns(energies[is_cell], self.study.project).items():
+                self._rasters[name].put(cells[rows[is_cell] - len(points)], levels)
 
-    def result(self, energies: np.ndarray) -> Result:
-        """The result that holds the energies of `receivers()`."""
-        study, ends = self.study, np.cumsum([len(kind.receivers.position) for kind in self.kinds.values()])
+    def _sheets(self, grid: GridCells, waiting: Raster, points: Receivers) -> Iterator[tuple[Receivers, Keep]]:
+        """Cells and points a sheet at a time, so that those of one tile share its jobs."""
+        own = by_square(cells_at(points.position, grid.spacing), SHEET)
+        windows = {(window.top // SHEET, window.left // SHEET): window for window in waiting.parts()}
+        for sheet in shuffled(sorted(own.keys() | windows.keys())):
+            rows, window = own.get(sheet, np.zeros(0, int)), windows.get(sheet)
+            cells = window.cells(waiting[window]) if window else np.zeros((0, 2), int)
+            yield _joined([points.where(rows), grid.receivers(cells)]), partial(self._keep, rows, cells)
+
+    def compute(self, schedule: Schedule) -> None:
+        """Compute all levels, and let the grid grow as far as they ask."""
+        study, grid, size = self.study, self.grid, self.study.project.tiles.size
+        points = _joined(kind.receivers for kind in self.kinds.values())
+        if grid is None:
+            keep = partial(self._keep, np.arange(len(self._energies)), np.zeros((0, 2), int))
+            schedule.run([(points, keep)], len(self._energies), size)
+            return
+        if grid.grows:
+            scouts = growth.scouts(study, grid)
+            energies = schedule.energies(grid.receivers(scouts), size * growth.PATCH)
+            growth.follow_scouts(study, grid, scouts, level_columns(energies, study.project))
+        done = 0
+        while left := grid.count - done + len(points.position):
+            done, fresh = grid.count, grid.take_waiting()
+            schedule.run(self._sheets(grid, fresh, points), left, size)
+            points = _NOBODY
+            if grid.grows:
+                growth.pass_loud_edges(study, grid, self._rasters, fresh.parts())
+        if grid.grows:
+            growth.note_short_layers(study, grid, self._rasters)
+        for raster in (grid.indoor, *self._rasters.values()):
+            raster.frame = grid.frame
+
+    def result(self) -> Result:
+        """The result that holds the levels computed."""
+        study, energies = self.study, self._energies
         result = Result(study.project, study.inputs, roads=study.road_emission())
-        result.counts = {"receivers": len(energies), "no_source_in_range": int((~energies[:, :, 0].any(axis=1)).sum())}
-        for (name, kind), own in zip(self.kinds.items(), np.split(energies, ends[:-1]), strict=True):
-            bands = study.project.output.bands and name in ("facades", "receivers")
-            columns = self._columns(own, kind.wanted, bands, np.float32 if name == "grid" else float)
-            if name == "grid":
-                result.grid = GridLevels(self._transform, columns, self._indoor)
-            elif name == "facades":
+        result.counts = {"receivers": sum(self.counts().values()), "no_source_in_range": self._silent}
+        if self.grid:
+            result.grid = GridLevels(self._rasters, self.grid.indoor)
+        for name, kind in self.kinds.items():
+            own, energies = np.split(energies, [len(kind.receivers.position)])
+            columns = {}
+            for column, levels in level_columns(own, study.project, study.project.output.bands).items():
+                columns[column] = np.full(kind.wanted.shape, np.nan)
+                columns[column][kind.wanted] = levels
+            if name == "facades":
                 points = shapely.points(kind.receivers.position[:, :2])
                 result.facades = gpd.GeoDataFrame(self.facades.assign(**columns), geometry=points, crs=study.inputs.crs)
             elif name == "quiet" and result.facades is not None:

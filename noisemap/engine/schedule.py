@@ -1,26 +1,29 @@
 """All the receivers of a run, tile by tile."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
-from noisemap.acoustics.levels import PERIODS
 from noisemap.engine.store import TileStore
 from noisemap.engine.study import Study
 from noisemap.engine.tiles import Job, compute, divide, job_key
 from noisemap.engine.workers import Pool, as_finished
 from noisemap.scene.model import Receivers
 
+Advance = Callable[[int, bool], None]
+"""Hears how many receivers are done, and whether they cost no time."""
+Keep = Callable[[np.ndarray, np.ndarray], None]
+"""Takes some rows of a batch of receivers, and their energies."""
+Item = TypeVar("Item")
 
-@dataclass
-class Computed:
-    """The energies of `tiles.compute` for all receivers, and how many tiles were computed and reused."""
 
-    energies: np.ndarray
-    tiles_computed: int = 0
-    tiles_reused: int = 0
+def shuffled(items: list[Item]) -> list[Item]:
+    """In a fixed, mixed order, so that those done so far tell how long the rest will take."""
+    return random.Random(0).sample(items, len(items))
 
 
 def job_for(study: Study, receivers: Receivers, rows: np.ndarray, bands: bool = False) -> tuple[Job, np.ndarray]:
@@ -30,33 +33,52 @@ def job_for(study: Study, receivers: Receivers, rows: np.ndarray, bands: bool = 
     return Job(scene, own, study.rules, bands), lines
 
 
-def compute_all(
-    study: Study, receivers: Receivers, pool: Pool, store: TileStore | None, advance: Callable[[int, bool], None]
-) -> Computed:
-    """Compute the tiles that the store lacks. `advance` hears how many receivers are done, and if they were reused."""
-    bands = study.project.output.bands
-    done = Computed(np.zeros((len(receivers.position), len(PERIODS), 1 + bands * len(study.rules.air))))
+def no_energies(study: Study, count: int) -> np.ndarray:
+    """Zeros in the shape that `tiles.compute` gives for so many receivers."""
+    _, rows, bands = study.scene.sources.power.shape
+    return np.zeros((count, rows, 1 + study.project.output.bands * bands))
 
-    tiles = divide(receivers.position, study.project.tiles.size)
-    random.Random(0).shuffle(tiles)  # so that those done so far tell how long the rest will take
 
-    def missing() -> Iterator[tuple[tuple[np.ndarray, str], Job]]:
-        for rows in tiles:
-            job = job_for(study, receivers, rows, bands)[0]
-            key = job_key(job) if store else ""
-            if not len(job.scene.sources.height):
-                advance(len(rows), True)
-            elif store and (kept := store.get(key)) is not None:
-                done.energies[rows] = kept.reshape(-1, *done.energies.shape[1:])
-                done.tiles_reused += 1
-                advance(len(rows), True)
-            else:
-                yield (rows, key), job
+@dataclass
+class Schedule:
+    """Computes the tiles that the store lacks, and counts them."""
 
-    for (rows, key), energies in as_finished(pool, compute, missing()):
-        if store:
-            store.put(key, energies)
-        done.energies[rows] = energies
-        done.tiles_computed += 1
-        advance(len(rows), False)
-    return done
+    study: Study
+    pool: Pool
+    store: TileStore | None = None
+    progress: Callable[[int], AbstractContextManager[Advance]] = lambda total: nullcontext(lambda count, free: None)
+    """Opens a bar for a number of receivers."""
+    tiles_computed: int = 0
+    tiles_reused: int = 0
+
+    def run(self, batches: Iterable[tuple[Receivers, Keep]], total: int, size: float) -> None:
+        """Compute `total` receivers in tiles of `size` metres. A batch is asked for only when its turn has come."""
+        study, store = self.study, self.store
+
+        def missing(advance: Advance) -> Iterator[tuple[tuple[Keep, np.ndarray, str], Job]]:
+            for receivers, keep in batches:
+                for rows in shuffled(divide(receivers.position, size)):
+                    job = job_for(study, receivers, rows, study.project.output.bands)[0]
+                    key, energies = job_key(job) if store else "", no_energies(study, len(rows))
+                    if len(job.scene.sources.height):
+                        if not store or (kept := store.get(key)) is None:
+                            yield (keep, rows, key), job
+                            continue
+                        energies = kept.reshape(energies.shape)
+                        self.tiles_reused += 1
+                    keep(rows, energies)
+                    advance(len(rows), True)
+
+        with self.progress(total) as advance:
+            for (keep, rows, key), energies in as_finished(self.pool, compute, missing(advance)):
+                if store:
+                    store.put(key, energies)
+                keep(rows, energies)
+                self.tiles_computed += 1
+                advance(len(rows), False)
+
+    def energies(self, receivers: Receivers, size: float) -> np.ndarray:
+        """The energies of some receivers, all at once."""
+        found = no_energies(self.study, len(receivers.position))
+        self.run([(receivers, found.__setitem__)], len(found), size)
+        return found

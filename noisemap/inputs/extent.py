@@ -9,11 +9,13 @@ from noisemap.errors import InputError
 from noisemap.inputs.crs import middle
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.limits import MAX_GRID_CELLS, STRAY_DISTANCE, STRAY_FACTOR
+from noisemap.inputs.limits import MAX_FRAME_CELLS, MAX_GRID_CELLS, STRAY_DISTANCE, STRAY_FACTOR
 from noisemap.project import Project
 
+SOURCE_LAYERS = ("roads", "sources")
 GRID_MARGIN = 100.0
-"""m by which the grid reaches beyond the sources, if there is no `area`."""
+"""m by which the grid at least reaches beyond the sources, if there is no `area`."""
+_FILLED = 800.0  # m
 _APART = 1000.0  # m beyond the reach of sound, from which a layer does not belong to the others
 _RECEIVERS_APART = 20_000.0
 OUTWARDS = np.array([-1.0, -1.0, 1.0, 1.0])
@@ -31,10 +33,12 @@ def intersection(*boxes: np.ndarray) -> np.ndarray:
 
 
 def check_strays(features: Features) -> None:
-    """Refuse features that lie far from the rest of their layer."""
+    """Refuse features that lie very far from the rest of their layer, and name those that lie far from it."""
     reach = np.abs(shapely.bounds(features.geometry) - np.tile(middle(features.geometry), 2)).max(axis=1)
-    stray = reach > max(STRAY_DISTANCE, STRAY_FACTOR * np.quantile(reach, 0.5, method="lower"))
-    features.refuse(stray, f"it lies {reach.max() / 1000:,.0f} km from the rest of the layer. Move or remove it.")
+    apart = reach > max(_RECEIVERS_APART, STRAY_FACTOR * np.quantile(reach, 0.5, method="lower"))
+    far = f"{reach.max() / 1000:,.0f} km from the rest of the layer"
+    features.refuse(apart & (reach > STRAY_DISTANCE), f"it lies {far}. Move or remove it.")
+    features.note("warning", f"a feature reaches up to {far}: check that it belongs there", apart)
 
 
 def check_overlap(fields: Fields, bounds: np.ndarray, others: np.ndarray, allowed: float) -> None:
@@ -48,48 +52,54 @@ def check_overlap(fields: Fields, bounds: np.ndarray, others: np.ndarray, allowe
         )
 
 
-def grid_shape(bounds: np.ndarray, spacing: float) -> tuple[int, int, int, int]:
-    """The west column and the north row, counted from the system's origin, and the rows and columns of a grid."""
-    west, south, east, north = (
-        int(np.ceil(v * side / spacing - 1e-9) * side) for v, side in zip(bounds, OUTWARDS, strict=True)
-    )
-    return west, north, max(north - south, 1), max(east - west, 1)
+def first_reach(project: Project) -> float:
+    """m from the sources, within which a grid that grows by itself fills its first bounds."""
+    return project.propagation.max_distance or _FILLED
 
 
-def grid_bounds(boxes: Mapping[str, np.ndarray], reach: float) -> np.ndarray:
-    """What the grid covers, given each layer's bounds: the area, or else the sources and the buildings in reach."""
+def grid_bounds(boxes: Mapping[str, np.ndarray], project: Project) -> np.ndarray:
+    """The grid's first bounds, given each layer's: the area, or else the sources and the buildings in reach."""
     if "area" in boxes:
         return boxes["area"]
-    sources = union(*(boxes[name] for name in ("roads", "sources") if name in boxes))
-    town = union(sources + OUTWARDS * GRID_MARGIN, boxes.get("buildings", sources))
+    assert (grid := project.active_grid) is not None
+    margin, reach = grid.margin, project.propagation.longest_path
+    if margin is None:
+        margin, reach = GRID_MARGIN, first_reach(project)
+    sources = union(*(boxes[name] for name in SOURCE_LAYERS if name in boxes))
+    town = union(sources + OUTWARDS * margin, boxes.get("buildings", sources))
     return intersection(town, sources + OUTWARDS * reach)
 
 
-def _check_grid(bounds: np.ndarray, spacing: float) -> None:
-    width, depth = map(float, bounds[2:] - bounds[:2])
-    cells = (width / spacing + 1) * (depth / spacing + 1)
-    if cells > MAX_GRID_CELLS:
+def check_cells(count: float, spacing: float, limit: int = MAX_GRID_CELLS, which: str = "to compute") -> None:
+    """Refuse a grid with too many cells."""
+    if count > limit:
         raise InputError(
-            f"a grid of {spacing:g} m over {width / 1000:,.1f} by {depth / 1000:,.1f} km has {cells:.3g} cells, "
-            f"over the limit of {MAX_GRID_CELLS:,}. Raise `spacing` under [grid], or limit the map with an `area`."
+            f"a grid of {spacing:g} m has some {count:.3g} cells {which}, over the limit of {limit:,}. "
+            "Raise `spacing` under [grid], or limit the map with an `area`."
         )
 
 
+def _check_frame(bounds: np.ndarray, spacing: float) -> None:
+    width, depth = map(float, bounds[2:] - bounds[:2])
+    which = f"in its bounds of {width / 1000:,.1f} by {depth / 1000:,.1f} km"
+    check_cells((width / spacing + 1) * (depth / spacing + 1), spacing, MAX_FRAME_CELLS, which)
+
+
 def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray:
-    """The bounds of all receivers, once the layers are shown to belong together."""
+    """The bounds of all receivers before the grid grows, once the layers are shown to belong together."""
     reach, boxes = project.propagation.longest_path, {}
     for name, features in layers.items():
         check_strays(features)
         boxes[name] = shapely.total_bounds(features.geometry)
-    sources = union(*(boxes[name] for name in ("roads", "sources") if name in boxes))
+    sources = union(*(boxes[name] for name in SOURCE_LAYERS if name in boxes))
     if "roads" in boxes and "sources" in boxes:
         check_overlap(layers["sources"], boxes["sources"], boxes["roads"], reach + _RECEIVERS_APART)
     for name, features in layers.items():
         check_overlap(features, boxes[name], sources, reach + (_RECEIVERS_APART if name == "receivers" else _APART))
     wanted = [boxes["receivers"]] if "receivers" in boxes else []
     if grid := project.active_grid:
-        bounds = grid_bounds(boxes, reach)
-        _check_grid(bounds, grid.spacing)
+        bounds = grid_bounds(boxes, project)
+        _check_frame(bounds, grid.spacing)
         wanted.append(bounds + OUTWARDS * grid.spacing)
     if project.active_facades and "buildings" in boxes:
         wanted.append(boxes["buildings"] + OUTWARDS * 3)

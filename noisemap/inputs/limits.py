@@ -4,6 +4,9 @@ MAX_VERTICES = 200_000_000
 """In one layer."""
 MAX_FEATURE_VERTICES = 1_000_000
 MAX_GRID_CELLS = 400_000_000
+"""That are computed."""
+MAX_FRAME_CELLS = 10_000_000_000
+"""Within the bounds of the grid, with a level or not."""
 MAX_RASTER_CELLS = 20_000_000_000
 """Of the terrain within reach of the study area."""
 MAX_PIECES = 20_000_000

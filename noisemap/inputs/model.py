@@ -31,7 +31,7 @@ class Inputs:
     crs: CRS
     notes: Notes
     extent: np.ndarray
-    """West, south, east and north of the study area: all receivers lie within it."""
+    """West, south, east and north of the study area: all receivers lie within it, but for a grid that grows."""
     checksums: dict[str, str] = field(default_factory=dict)
     """SHA-256 of every input, by name."""
     files: list[Path] = field(default_factory=list)

@@ -1,9 +1,9 @@
 """What two stored runs have in common, and how it changed."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 from affine import Affine
 
@@ -11,6 +11,7 @@ from noisemap.acoustics.levels import INDICATORS
 from noisemap.assessment.change import grid_change, point_change, table_change
 from noisemap.assessment.exposure import COUNTS, WHOLE
 from noisemap.errors import InputError
+from noisemap.files.sparse import Arrays, Raster
 from noisemap.inputs.crs import crs_name
 from noisemap.outputs.record import flat_settings
 from noisemap.outputs.stored import StoredRun
@@ -27,14 +28,23 @@ class Comparison:
 
     before: StoredRun
     after: StoredRun
-    grids: dict[str, np.ndarray] = field(default_factory=dict)
-    """The change in dB, by indicator, on the cells of `transform`."""
-    transform: Affine | None = None
+    rasters: dict[str, Raster] = field(default_factory=dict)
+    """The change in dB, by indicator."""
     points: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     """"facades" and "receivers"."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """"exposure" and "health"."""
     warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def grids(self) -> Arrays:
+        """The rasters as whole arrays."""
+        return Arrays(self.rasters)
+
+    @property
+    def transform(self) -> Affine | None:
+        """From the arrays' column and row to x and y."""
+        return self.rasters["lden"].frame.transform if self.rasters else None
 
 
 def _differing_settings(found: Comparison) -> set[str]:
@@ -57,9 +67,9 @@ def _add_grids(found: Comparison, differing: set[str]) -> None:
         if (change := grid_change(*grids)) is None:
             found.warnings.append("the grids share no cell, so there are no rasters")
             return
-        found.grids[name], found.transform = change
+        found.rasters[name] = change
         if name == "lden":
-            lone = sum(np.isfinite(levels).sum() for levels, _ in grids) - 2 * np.isfinite(change[0]).sum()
+            lone = sum(len(levels.values()) for levels in grids) - 2 * len(change.values())
             found.warnings += [f"{lone:,} cells have a level in one run only, and so no change"] * bool(lone)
 
 
@@ -73,6 +83,11 @@ def _add_points(found: Comparison, name: str) -> None:
         found.warnings.append(f"{name}: {lone:,} points are in one run only, and are left out")
     if len(points):
         found.points[name] = points
+
+
+def _has_grown(run: StoredRun) -> bool:
+    """Whether a run's grid went as far as its levels count. Its area below them then says nothing."""
+    return (run.settings["grid"] or {}).get("margin", 0) is None and not run.settings["layers"].get("area")
 
 
 def _warn_of_coverage(found: Comparison, old: pd.DataFrame, new: pd.DataFrame) -> None:
@@ -97,7 +112,11 @@ def _add_tables(found: Comparison, differing: set[str]) -> None:
     if unlike := sorted(differing & _BAND_SETTINGS):
         found.warnings.append(f"there are no tables, since the bands differ: give both runs the same {unlike[0]}")
         return
-    _warn_of_coverage(found, old, new)
+    if _has_grown(found.before) and _has_grown(found.after):
+        _warn_of_coverage(found, old.assign(area_km2=0), new.assign(area_km2=0))
+        old, new = (table.assign(area_km2=table["area_km2"].where(table["low"].notna())) for table in (old, new))
+    else:
+        _warn_of_coverage(found, old, new)
     found.tables["exposure"] = table_change(old, new, ["district", "indicator", "band"], COUNTS)
     old, new = found.before.layer("health"), found.after.layer("health")
     if unlike := sorted(differing & _HEALTH_SETTINGS):
@@ -120,7 +139,7 @@ def compare(before: StoredRun, after: StoredRun) -> Comparison:
     _add_grids(found, differing)
     for name in _POINT_COLUMNS:
         _add_points(found, name)
-    if not found.grids and not found.points:
+    if not found.rasters and not found.points:
         raise InputError(
             f"{both} have no cell or point in common ({'; '.join(found.warnings)}). "
             "Run both with the same area, grid and receivers."

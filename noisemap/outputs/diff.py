@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import shapely
-from rasterio.transform import array_bounds
 
 from noisemap._version import __version__
 from noisemap.assessment.bands import TOP
@@ -33,8 +32,8 @@ _WHEN = ("before", "after", "change")
 
 
 def _extent(found: Comparison) -> np.ndarray:
-    if found.grids:
-        return np.array(array_bounds(*found.grids["lden"].shape, found.transform))
+    if found.rasters:
+        return found.rasters["lden"].frame.bounds
     corners = np.array([points.total_bounds for points in found.points.values()]).reshape(-1, 2)
     return np.concatenate([corners.min(axis=0), corners.max(axis=0)]) + OUTWARDS * _MARGIN
 
@@ -52,22 +51,22 @@ def _layers(found: Comparison, town: dict[str, Layer]) -> list[MapLayer]:
         for name, points in found.points.items()
     ]
     layers += [
-        MapLayer(name, name.capitalize(), town[name], plain_style(*look), shown=name != "roads" or not found.grids)
+        MapLayer(name, name.capitalize(), town[name], plain_style(*look), shown=name != "roads" or not found.rasters)
         for name, look in _TOWN.items()
         if town[name] is not None
     ]
     return layers + [
-        MapLayer(f"change_{name}", f"Change in {title}", found.grids[name], raster_style(CHANGE), name == "lden")
+        MapLayer(f"change_{name}", f"Change in {title}", found.rasters[name], raster_style(CHANGE), name == "lden")
         for name, title in NAMES.items()
-        if name in found.grids
+        if name in found.rasters
     ]
 
 
 def _draw(found: Comparison, whole: Map, town: dict[str, Layer], indicator: str, path: Path) -> None:
     footer = f"After minus before, noisemap {__version__}. {whole.tags.get('traffic', '')}\n{whole.credit}"
     figure, axes = map_figure(whole.extent, whole.title, footer, CHANGE, f"Change in {NAMES[indicator]}, dB")
-    if found.grids:
-        draw_cells(axes, found.grids[indicator], whole.extent, CHANGE)
+    if found.rasters:
+        draw_cells(axes, found.rasters[indicator], CHANGE)
     draw_town(axes, town["buildings"], town["roads"], town["screens"])
     for points in found.points.values():
         shown = points[points["floor"] == 0] if "floor" in points else points
@@ -80,9 +79,7 @@ def _write(found: Comparison, folder: Path) -> None:
     town, tags = {name: found.after.layer(name, ["id", "name", "height", "tunnel"]) for name in _TOWN}, _tags(found)
     old, new = (run.settings["title"] or run.folder.resolve().name for run in (found.before, found.after))
     title = f"{new}: change" if old == new else f"{new}, against {old}"
-    whole = Map(
-        title, tags.get("credit", ""), _layers(found, town), found.after.crs, _extent(found), found.transform, tags
-    )
+    whole = Map(title, tags.get("credit", ""), _layers(found, town), found.after.crs, _extent(found), tags)
     tables = {f"change_{name}": table for name, table in found.tables.items()}
     write_map(folder, whole, "change.gpkg", "change.qgs", tables)
     for name, table in tables.items():
@@ -149,7 +146,7 @@ def _table_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
 
 def diff_summary(found: Comparison) -> str:
     """The warnings, the range of the change, and the tables of the whole area."""
-    changes = {"grid": found.grids["lden"]} if found.grids else {}
+    changes = {"grid": found.rasters["lden"].values()} if found.rasters else {}
     changes |= {name: points["lden_change"].to_numpy() for name, points in found.points.items()}
     lines = [f"warning: {warning}" for warning in found.warnings]
     lines += [_span(name, change) for name, change in changes.items()]

@@ -135,9 +135,7 @@ def write_explanation(found: Explanation, out: str | Path) -> None:
     folder.check(FILES)
     folder.facts = {"position": found.position.tolist(), "levels": {k: v for k, v in found.levels.items() if v == v}}
     layer = MapLayer("paths", "Paths, Lden", found.paths[::-1], classed_style("line", '"lden"', level_legend(project)))
-    whole = Map(
-        _title(found), project.credit or "", [layer], inputs.crs, _drawn(found)[1], None, {"method": project.method}
-    )
+    whole = Map(_title(found), project.credit or "", [layer], inputs.crs, _drawn(found)[1], {"method": project.method})
     with folder.staging() as staging:
         write_map(staging, whole, "paths.gpkg", "explain.qgs", {})
         write_csv(found.sources, staging / "sources.csv")

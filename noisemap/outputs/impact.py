@@ -72,7 +72,7 @@ def write_impact(impact: Impact, out: str | Path) -> None:
     for number in np.unique(classes):
         draw_lines(axes, roads.geometry.to_numpy()[classes == number], _LEGEND.colours[number], 1 + 0.3 * number)
     with folder.staging() as staging:
-        whole = Map(_TITLE, credit, [layer], inputs.crs, roads.total_bounds, None, {"method": project.method})
+        whole = Map(_TITLE, credit, [layer], inputs.crs, roads.total_bounds, {"method": project.method})
         write_map(
             staging, whole, "impact.gpkg", "impact.qgs", {"network": impact.network} if len(impact.network) else {}
         )

@@ -65,7 +65,7 @@ def flat_settings(settings: dict[str, Any]) -> dict[str, Any]:
 def level_ranges(result: Result) -> list[str]:
     """A line for each kind of receiver: how many, and their range of levels."""
     kinds = {
-        "grid": result.grid.levels if result.grid else None,
+        "grid": {key: result.grid.rasters[key].values() for key in ("lden", "lnight")} if result.grid else None,
         "facades": result.facades,
         "receivers": result.receivers,
     }

@@ -49,17 +49,16 @@ def _layers(result: Result) -> list[MapLayer]:
     ]
     for name, polygons in result.contours.items():
         layers.append(MapLayer(f"contours_{name}", f"{NAMES[name]} bands", polygons, by_band, shown=name == "lden"))
-    for name, title in NAMES.items() if result.grid else ():
-        assert result.grid is not None
-        layers.append(MapLayer(name, title, result.grid.levels[name], raster_style(legend), shown=False))
+    for name, raster in result.grid.rasters.items() if result.grid else ():
+        layers.append(MapLayer(name, NAMES[name], raster, raster_style(legend), shown=False))
     return [layer for layer in layers if layer.data is not None]
 
 
 def write_results(result: Result, folder: Path) -> None:
     """Write all but run.json."""
-    project, inputs, transform = result.project, result.inputs, result.grid.transform if result.grid else None
+    project, inputs = result.project, result.inputs
     title, credit = project.title or "Noise map", project.credit or ""
-    whole = Map(title, credit, _layers(result), inputs.crs, result.extent, transform, file_tags(result))
+    whole = Map(title, credit, _layers(result), inputs.crs, result.extent, file_tags(result))
     write_map(folder, whole, GEOPACKAGE, "map.qgs", result.tables)
     for name, table in result.tables.items():
         write_csv(table, folder / f"{name}.csv")

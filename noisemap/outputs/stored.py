@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
-import rasterio
-from affine import Affine
 from pyproj import CRS
 
 from noisemap.errors import InputError
+from noisemap.files.geotiff import read_geotiff
+from noisemap.files.sparse import Raster
 from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
 from noisemap.outputs.results import GEOPACKAGE
 
@@ -54,10 +53,10 @@ class StoredRun:
         """All the files of the run."""
         return [self.folder / name for name in (*self._names, _RECORD)]
 
-    def raster(self, indicator: str) -> tuple[np.ndarray, Affine]:
-        """An indicator's grid, and its transform."""
-        with self._reading(f"{indicator}.tif") as path, rasterio.open(path) as file:
-            return file.read(1), file.transform
+    def raster(self, name: str) -> Raster:
+        """One of the grid's rasters."""
+        with self._reading(f"{name}.tif") as path:
+            return read_geotiff(path)
 
     def layer(self, name: str, columns: list[str] | None = None) -> gpd.GeoDataFrame | pd.DataFrame | None:
         """A layer or a table, with all its columns or with those of `columns` that it has. None if the run has none."""

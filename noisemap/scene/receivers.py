@@ -1,4 +1,4 @@
-"""The three kinds of receiver: grid, facade points and the user's own."""
+"""Receivers: facade points and the user's own."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from affine import Affine
 
-from noisemap.inputs.extent import grid_bounds, grid_shape
 from noisemap.inputs.model import Inputs
 from noisemap.scene import facades
 from noisemap.scene.cover import Cover
 from noisemap.scene.model import Receivers, Terrain
 from noisemap.scene.terrain import altitudes
-from noisemap.settings.receivers import Facades, Grid
+from noisemap.settings.receivers import Facades
 
 ON_WALL = 0.02
 """m, within which a receiver is on a wall."""
@@ -53,24 +51,6 @@ def assessed_buildings(inputs: Inputs) -> np.ndarray:
     """Whether each building is in the area to be mapped."""
     assert inputs.buildings is not None
     return in_area(inputs, shapely.get_coordinates(shapely.point_on_surface(inputs.buildings.geometry.values)))
-
-
-def place_grid(
-    inputs: Inputs, grid: Grid, reach: float, terrain: Terrain, cover: Cover
-) -> tuple[Placed, Affine, np.ndarray]:
-    """A receiver in each outdoor cell of the area; the raster's transform; and the cells that are indoors."""
-    layers = {name: getattr(inputs, name) for name in ("roads", "sources", "buildings", "area")}
-    boxes = {name: layer.total_bounds for name, layer in layers.items() if layer is not None}
-    west, north, rows, columns = grid_shape(grid_bounds(boxes, reach), grid.spacing)
-    x, y = (west + 0.5 + np.arange(columns)) * grid.spacing, (north - 0.5 - np.arange(rows)) * grid.spacing
-    xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    mapped = in_area(inputs, xy)
-    indoor = mapped.copy()
-    indoor[mapped] = np.isfinite(cover.roof_over(xy[mapped]))
-    wanted = mapped & ~indoor
-    placed = Placed(above_ground(terrain, xy[wanted], grid.height), wanted.reshape(rows, columns))
-    transform = Affine(grid.spacing, 0, west * grid.spacing, 0, -grid.spacing, north * grid.spacing)
-    return placed, transform, indoor.reshape(rows, columns)
 
 
 def _in_front(

@@ -14,6 +14,11 @@ class Grid(Table):
 
     spacing: float = Field(default=10, gt=0, description="m between grid points")
     height: float = Field(default=ASSESSMENT_HEIGHT, gt=0, le=1000, description="m above the ground (Annex I)")
+    margin: float | None = Field(
+        default=None,
+        ge=0,
+        description="m mapped round the sources if there is no `area`; left out, as far as levels count",
+    )
 
 
 class Facades(Table):

@@ -3,29 +3,73 @@
 import numpy as np
 import pytest
 import shapely
-from affine import Affine
 from hypothesis import given
 from hypothesis.extra.numpy import array_shapes, arrays
 from hypothesis.strategies import sampled_from
 from pyproj import CRS
+from scipy import ndimage
 
-from noisemap.assessment.areas import built_blocks, contours, fill_buildings
+from noisemap.assessment.areas import band_areas, fill_buildings
 from noisemap.assessment.bands import map_bands
+from noisemap.assessment.contours import contours
+from noisemap.files.sparse import Raster, Window
+from noisemap.result import GridLevels
 
-TRANSFORM, SYSTEM = Affine(10, 0, 500_000, 0, -10, 5_400_000), CRS(25832)
+SYSTEM = CRS(25832)
+
+
+def sparse(values, top=-540_000, left=50_000):
+    raster = Raster(Window(10, top, left, *values.shape), bool if values.dtype == bool else np.float32)
+    raster[raster.frame] = values
+    return raster
+
+
+def filled(levels, indoor, **corner):
+    found = fill_buildings(sparse(levels, **corner), sparse(indoor, **corner))
+    return np.fmin(levels, found[found.frame])
 
 
 def test_each_building_takes_its_quietest_neighbour():
     levels = np.array([[70, np.nan, np.nan, 52, 40, 61, np.nan, 66, np.nan, np.nan]], np.float32)
     indoor = np.array([[0, 1, 1, 0, 0, 0, 1, 0, 0, 1]], bool)
-    np.testing.assert_array_equal(fill_buildings(levels, indoor), [[70, 52, 52, 52, 40, 61, 61, 66, np.nan, np.nan]])
+    np.testing.assert_array_equal(filled(levels, indoor), [[70, 52, 52, 52, 40, 61, 61, 66, np.nan, np.nan]])
 
 
-def draw(levels, edges="truncate", footprints=()):
+def test_buildings_are_filled_alike_across_sheets():
+    rng = np.random.default_rng(0)
+    indoor = rng.random((60, 60)) < 0.58
+    levels = np.where(indoor, np.nan, rng.normal(60, 9, indoor.shape)).astype(np.float32)
+    np.testing.assert_array_equal(filled(levels, indoor, top=-30, left=470), filled(levels, indoor, top=9, left=9))
+    hall = np.array([[41, *[np.nan] * 1700, 70]], np.float32)
+    assert (filled(hall, np.isnan(hall))[0, :-1] == 41).all()
+
+
+def grid_of(levels, footprints, top=-540_000, left=50_000):
     rows, columns = np.indices(levels.shape)
-    indoor = shapely.intersects_xy(shapely.union_all(footprints), 500_005 + 10 * columns, 5_399_995 - 10 * rows)
-    levels, blocks = np.where(indoor, np.nan, levels), built_blocks(np.array(footprints, object), TRANSFORM, indoor)
-    return contours(levels, TRANSFORM, map_bands(edges), SYSTEM, indoor, blocks), fill_buildings(levels, indoor)
+    indoor = shapely.intersects_xy(shapely.union_all(footprints), 10 * (left + columns) + 5, -10 * (top + rows) - 5)
+    return GridLevels({"lden": sparse(np.where(indoor, np.nan, levels), top, left)}, sparse(indoor, top, left))
+
+
+def draw(levels, edges="truncate", footprints=(), **corner):
+    grid = grid_of(levels, footprints, **corner)
+    found = contours(grid, ["lden"], map_bands(edges), SYSTEM, np.array(footprints, object))
+    return found["lden"], filled(grid.levels["lden"], grid.indoor)
+
+
+def test_contours_and_areas_show_no_seams():
+    rng = np.random.default_rng(2)
+    levels = ndimage.gaussian_filter(rng.normal(60, 90, (40, 40)), 3).astype(np.float32)
+    corners, found, areas = rng.uniform(0, 370, (40, 2)), [], []
+    for top, left in ((-539_900, 50_100), (-540_020, 49_980)):
+        low = corners + (10 * left, -10 * top - 400)
+        footprints = shapely.box(*low.T, *(low + 24).T)
+        polygons = draw(levels, footprints=footprints, top=top, left=left)[0]
+        found.append(polygons)
+        areas.append(band_areas(grid_of(levels, footprints, top, left), "lden", map_bands("truncate"), None))
+    assert len(found[1]) <= len(found[0]) and found[1].is_valid.all()
+    np.testing.assert_allclose(*(polygons.area.groupby(polygons["band"]).sum() for polygons in found), atol=1e-3)
+    np.testing.assert_array_equal(*(table.sort_values("band") for table in areas))
+    assert areas[1]["area_km2"].sum() == pytest.approx(0.16)
 
 
 def check_contours(levels, edges, footprints=()):

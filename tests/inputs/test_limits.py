@@ -40,7 +40,8 @@ def test_refusals_under_a_cap_on_memory_and_time(tmp_path):
     cases = [
         (city | {"grid": {"spacing": 0.01}}, "Raise `spacing`"),
         (city | {"grid": {"spacing": 1e-300}}, "Raise `spacing`"),
-        (region, "`area`"),
+        (region | {"grid": {"spacing": 1}}, "in its bounds"),
+        (city | {"grid": {"spacing": 0.1}}, "cells to compute"),
         (city | {"propagation": {"reflection_order": 1000}}, "reflection_order"),
         (roads("stray", LineString([(5e6, 0), (5e6, 9)])), "id odd: it lies 5,000 km"),
         (roads("vertex", LineString([(0, 0), -ORIGIN])), "id odd: it lies 5,400 km"),

@@ -17,7 +17,6 @@ import pandas as pd
 import pyogrio
 import pytest
 import rasterio
-from affine import Affine
 from matplotlib.colors import to_rgb
 from PIL import Image
 from pyproj import CRS
@@ -25,6 +24,7 @@ from shapely import Point, box
 
 import noisemap
 from noisemap.acoustics.levels import INDICATORS
+from noisemap.files.sparse import Raster, Window
 from noisemap.outputs.gis.layers import MapLayer, write_raster, write_table
 from noisemap.outputs.legends import CHANGE, PALETTES, level_legend
 from noisemap.outputs.pages.drawing import map_figure
@@ -83,8 +83,9 @@ def test_rasters_hold_the_grid(full, name):
 
 
 def test_a_large_raster_is_cloud_optimized(tmp_path):
-    layer = MapLayer("big", "Big", np.add.outer(np.arange(700.0), np.arange(1100.0)), raster_style(CHANGE))
-    write_raster(tmp_path, layer, Affine(10, 0, 5e5, 0, -10, 5e6), CRS(25832), {"method": "cnossos"})
+    raster = Raster(Window(10, -500_000, 50_000, 700, 1100))
+    raster[raster.frame] = np.add.outer(np.arange(700.0), np.arange(1100.0))
+    write_raster(tmp_path, MapLayer("big", "Big", raster, raster_style(CHANGE)), CRS(25832), {"method": "cnossos"})
     with rasterio.open(tmp_path / "big.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG" and file.block_shapes == [(512, 512)]
         levels = [None, *range(len(file.overviews(1)))]

@@ -92,7 +92,7 @@ def test_a_point_on_every_floor():
 
 def test_the_grid_is_where_its_transform_says():
     layers = {"roads": [road((0, 0), (90, 40))], "buildings": [building(20, 40, 50, 60)]}
-    grid = noisemap.run(make_project(layers, grid={"spacing": 20, "height": 2})).grid
+    grid = noisemap.run(make_project(layers, grid={"spacing": 20, "height": 2, "margin": 100})).grid
     column, row = map(int, ~grid.transform @ tuple(ORIGIN + (70, -10)))
     expected = levels({**layers, "receivers": [receiver(70, -10, 2)]}, "lden")
     assert grid.levels["lden"][row, column] == pytest.approx(expected, abs=1e-4)

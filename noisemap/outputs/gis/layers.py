@@ -8,13 +8,12 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
-from affine import Affine
 from pyproj import CRS
-from rasterio.io import MemoryFile
 
 from noisemap.files.geopackage import write_table
+from noisemap.files.geotiff import write_geotiff
+from noisemap.files.sparse import Raster
 from noisemap.files.whole import cause_of
 from noisemap.outputs.qgis.styles import as_qml
 
@@ -30,26 +29,14 @@ class MapLayer(NamedTuple):
 
     name: str
     title: str
-    data: gpd.GeoDataFrame | np.ndarray
+    data: gpd.GeoDataFrame | Raster
     style: Element
     shown: bool = True
 
 
-def write_raster(folder: Path, layer: MapLayer, transform: Affine, crs: CRS, tags: Mapping[str, str]) -> None:
-    """A float32 Cloud Optimized GeoTIFF with NaN as nodata, and its .qml."""
-    rows, columns = layer.data.shape
-    options = {"compress": "deflate", "predictor": "yes", "overview_resampling": "nearest", "bigtiff": "if_safer"}
-    place = {"crs": crs.to_wkt(), "transform": transform, "nodata": np.nan}
-    # Made in memory, because GDAL can leave a cut-off file on a full disk without saying so.
-    with MemoryFile() as memory:
-        with memory.open(
-            driver="COG", width=columns, height=rows, count=1, dtype="float32", **place, **options
-        ) as file:
-            file.write(layer.data, 1)
-            file.update_tags(**tags)
-            file.set_band_description(1, layer.title)
-            file.set_band_unit(1, "dB")
-        (folder / f"{layer.name}.tif").write_bytes(memory.getbuffer())
+def write_raster(folder: Path, layer: MapLayer, crs: CRS, tags: Mapping[str, str]) -> None:
+    """A GeoTIFF and its .qml."""
+    write_geotiff(folder / f"{layer.name}.tif", layer.data, crs, layer.title, "dB", tags)
     (folder / f"{layer.name}.qml").write_text(as_qml(layer.style), encoding="utf-8")
 
 

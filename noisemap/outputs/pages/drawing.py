@@ -14,6 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 
+from noisemap.files.sparse import Raster
 from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NO_LEVEL_COLOUR, SCREEN_COLOUR, Legend
 
 Layer: TypeAlias = gpd.GeoDataFrame | None
@@ -63,10 +64,12 @@ def point_size(count: int) -> float:
     return float(np.clip(150 / np.sqrt(count + 1), 2, 8))
 
 
-def draw_cells(axes: Axes, values: np.ndarray, extent: np.ndarray, legend: Legend) -> None:
-    """A north-up raster coloured by class."""
+def draw_cells(axes: Axes, raster: Raster, legend: Legend) -> None:
+    """A raster coloured by class, with no more cells than the picture can show."""
+    step = int(np.ceil(max(raster.frame.shape) / (2 * _LONG_SIDE * _DPI)))
+    values = raster.thinned(step)
     classes = np.ma.masked_array(np.searchsorted(legend.limits, values, side="right"), np.isnan(values), np.uint8)
-    west, south, east, north = extent
+    west, south, east, north = raster.frame._replace(rows=step * len(values), columns=step * values.shape[1]).bounds
     colours: dict[str, Any] = {"cmap": ListedColormap(list(legend.colours)), "vmin": 0, "vmax": len(legend.limits)}
     axes.set_autoscale_on(False)
     axes.imshow(classes, extent=(west, east, south, north), interpolation="nearest", **colours)

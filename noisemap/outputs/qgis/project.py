@@ -7,9 +7,9 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
-from affine import Affine
 from pyproj import CRS
 
+from noisemap.files.sparse import Raster
 from noisemap.outputs.gis.layers import MapLayer, write_geopackage, write_raster
 from noisemap.outputs.qgis.styles import QGIS_VERSION
 
@@ -18,14 +18,13 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Map(NamedTuple):
-    """Layers from top to bottom, and what they share. The rasters have the `transform`."""
+    """Layers from top to bottom, and what they share."""
 
     title: str
     credit: str
     layers: list[MapLayer]
     crs: CRS
     extent: np.ndarray
-    transform: Affine | None
     tags: Mapping[str, str]
 
 
@@ -50,7 +49,7 @@ def _project(given: Map, geopackage: str) -> Element:
     _add_crs(SubElement(SubElement(root, "ProjectViewSettings"), "DefaultViewExtent", extent), given.crs)
     layers = SubElement(root, "projectlayers")
     for layer in given.layers:
-        is_raster, key = isinstance(layer.data, np.ndarray), f"noisemap_layer_{layer.name}_{len(layers)}"
+        is_raster, key = isinstance(layer.data, Raster), f"noisemap_layer_{layer.name}_{len(layers)}"
         source, provider = (
             (f"./{layer.name}.tif", "gdal") if is_raster else (f"./{geopackage}|layername={layer.name}", "ogr")
         )
@@ -77,10 +76,10 @@ def _project(given: Map, geopackage: str) -> Element:
 
 def write_map(folder: Path, given: Map, geopackage: str, project: str, tables: Mapping) -> None:
     """Write a map's rasters, its GeoPackage with some tables, and its QGIS project."""
-    vectors = [layer for layer in given.layers if not isinstance(layer.data, np.ndarray)]
+    vectors = [layer for layer in given.layers if not isinstance(layer.data, Raster)]
     for layer in given.layers:
-        if isinstance(layer.data, np.ndarray):
-            write_raster(folder, layer, given.transform, given.crs, given.tags)
+        if isinstance(layer.data, Raster):
+            write_raster(folder, layer, given.crs, given.tags)
     if vectors or tables:
         write_geopackage(folder / geopackage, vectors, tables, given.tags)
     text = _NOT_IN_XML.sub("", tostring(_project(given, geopackage), encoding="unicode"))
