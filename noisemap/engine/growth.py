@@ -24,6 +24,7 @@ PATCH = 10
 """Cells along the side of a patch."""
 _ROUNDED = 0.5  # dB below its name at which a band may begin
 _MOST_GAIN = 9 + 3  # dB: of hard ground in favourable conditions (2.5.20), and of a wall
+_PEAK = 3  # dB below the limit, down to which a scout that is louder than its neighbours is followed
 _SPHERE = 11  # dB (2.5.12)
 _CLUSTER = 200.0  # m, the side of the squares whose sources are taken as one
 _AT_ONCE = 200  # places
@@ -33,10 +34,10 @@ def _counted_from(project: Project) -> dict[str, float]:
     return {"lden": project.health.lden_from - _ROUNDED, "lnight": project.health.lnight_from - _ROUNDED}
 
 
-def _is_loud(levels: Mapping[str, np.ndarray], project: Project) -> np.ndarray:
-    """Where any Lden or Lnight counts."""
+def _excess(levels: Mapping[str, np.ndarray], project: Project) -> np.ndarray:
+    """The most dB by which any Lden or Lnight is over the lowest that counts."""
     limits = _counted_from(project)
-    return np.any([own >= limits.get(name.split("_")[0], np.inf) for name, own in levels.items()], axis=0)
+    return np.fmax.reduce([own - limits.get(name.split("_")[0], np.nan) for name, own in levels.items()])
 
 
 def _open_field(study: Study, grid: GridCells) -> Callable[[np.ndarray, int], np.ndarray]:
@@ -87,12 +88,17 @@ def _add_patches(grid: GridCells, cells: np.ndarray) -> None:
 
 
 def follow_scouts(study: Study, grid: GridCells, cells: np.ndarray, levels: Mapping[str, np.ndarray]) -> None:
-    """Add the patches of the loud scouts, and those round them."""
-    _add_patches(grid, spread(cells[_is_loud(levels, study.project)] - PATCH, 3 * PATCH, PATCH))
+    """Add the patches of the loud scouts, and those round them. A peak among the scouts may be beside a loud place."""
+    excess, by_patch = _excess(levels, study.project), Raster(grid.frame)
+    by_patch.put(cells // PATCH, excess)
+    is_peak = excess >= -_PEAK
+    for step in spread(np.array([[-PATCH, -PATCH]]), 3 * PATCH, PATCH):
+        is_peak &= ~(by_patch.at((cells + step) // PATCH) > excess.astype(np.float32)) & ~grid.mapped.at(cells + step)
+    _add_patches(grid, spread(cells[(excess >= 0) | is_peak] - PATCH, 3 * PATCH, PATCH))
 
 
 def _loud_cells(study: Study, levels: Mapping[str, Raster], window: Window) -> np.ndarray:
-    return _is_loud({name: raster[window] for name, raster in levels.items()}, study.project)
+    return _excess({name: raster[window] for name, raster in levels.items()}, study.project) >= 0
 
 
 def pass_loud_edges(study: Study, grid: GridCells, levels: Mapping[str, Raster], fresh: list[Window]) -> None:

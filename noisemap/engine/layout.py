@@ -70,12 +70,13 @@ class Layout:
 
     def _keep(self, points: np.ndarray, cells: np.ndarray, rows: np.ndarray, energies: np.ndarray) -> None:
         """Take some rows of a batch that has these points and then these cells."""
-        is_cell = rows >= len(points)
-        self._silent += int((~energies[:, :, 0].any(axis=1)).sum())
-        self._energies[points[rows[~is_cell]]] = energies[~is_cell]
-        if is_cell.any():
-            for name, levels in level_columns(energies[is_cell], self.study.project).items():
-                self._rasters[name].put(cells[rows[is_cell] - len(points)], levels)
+        is_point, heard = rows < len(points), energies[:, :, 0].any(axis=1)
+        self._silent += int((~heard).sum())
+        self._energies[points[rows[is_point]]] = energies[is_point]
+        if self.grid and len(own := cells[rows[heard & ~is_point] - len(points)]):
+            self.grid.widen_frame(own)
+            for name, levels in level_columns(energies[heard & ~is_point], self.study.project).items():
+                self._rasters[name].put(own, levels)
 
     def _sheets(self, grid: GridCells, waiting: Raster, points: Receivers) -> Iterator[tuple[Receivers, Keep]]:
         """Cells and points a sheet at a time, so that those of one tile share its jobs."""

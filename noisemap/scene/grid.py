@@ -119,6 +119,9 @@ class GridCells:
         self.indoor.put(cells[indoor], True)
         self.waiting.put(cells[~indoor], True)
         self.count += int((~indoor).sum())
+
+    def widen_frame(self, cells: np.ndarray) -> None:
+        """Let the frame hold some cells."""
         self.frame = Window.holding(np.vstack([self.frame.corners, cells]), self.spacing)
 
     def add_squares(self, first: np.ndarray, side: int) -> None:
