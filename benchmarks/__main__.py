@@ -1,4 +1,4 @@
-"""python -m benchmarks [FIGURE ...] [--project FILE]. Run it on an idle machine."""
+"""python -m benchmarks [FIGURE ...] [--project FILE] [--size SHARE]. Run it on an idle machine."""
 
 import argparse
 from pathlib import Path
@@ -14,16 +14,20 @@ FIGURES = {
     "terrain": figures.terrain,
     "startup": scale.startup,
     "city": scale.city,
+    "motorway": scale.motorway,
 }
+SIZED = ("city", "motorway")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("figures", nargs="*", metavar="FIGURE", help=f"of {', '.join(FIGURES)}; by default all")
 parser.add_argument("--project", type=Path, default=Path(__file__).parents[1] / "examples" / "helsinki.toml")
+parser.add_argument("--size", type=float, default=1, help=f"the share of its full size for {' and '.join(SIZED)}")
 arguments = parser.parse_args()
 if unknown := set(arguments.figures) - FIGURES.keys():
     parser.error(f"no such figure: {', '.join(unknown)}")
 load_engine()
 for name in arguments.figures or FIGURES:
     print(f"\n{name}: {FIGURES[name].__doc__}", flush=True)
-    for line in FIGURES[name](Project.load(arguments.project)):
+    options = {"size": arguments.size} if name in SIZED else {}
+    for line in FIGURES[name](Project.load(arguments.project), **options):
         print(f"  {line}", flush=True)
