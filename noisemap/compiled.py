@@ -17,7 +17,14 @@ Record = Any
 """One element of an array whose type was made by `record_type`."""
 
 _ROOT = Path(__file__).parent
-_LOOP_FILES = ("compiled.py", "scene/model.py", "paths/*.py", "attenuation/*.py", "engine/loop/*.py")
+_LOOP_FILES = (
+    "compiled.py",
+    "scene/model.py",
+    "scene/triangles.py",
+    "paths/*.py",
+    "attenuation/*.py",
+    "engine/loop/*.py",
+)
 # No reassociation: a level must not depend on where in an array a feature stands.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
 _INNER: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cfunc_wrapper": True}

@@ -34,6 +34,11 @@ def screen(*points, height=3.0, **columns):
     return {"geometry": LineString(points), "height": height, **columns}
 
 
+def cross_section(*points, reach=1000):
+    """Terrain that is the same all along x, from its (y, altitude), as breaklines."""
+    return [{"geometry": LineString([(-reach, y, z), (reach, y, z)])} for y, z in points]
+
+
 def town(seed, blocks=5):
     """A seeded town of 60 m blocks, each with four houses, and receivers in the streets and the yards."""
     rng = np.random.default_rng(seed)

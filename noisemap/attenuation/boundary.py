@@ -23,7 +23,7 @@ def open_ground(s: Record, condition: int, stretch: Stretch, g_source: float) ->
 
 
 @step
-def over_edges(s: Record, condition: int, way: Detour, g_source: float, blocked: bool) -> None:
+def over_edges(s: Record, condition: int, way: Detour, g_source: float, blocked: bool, rayleigh: bool) -> None:
     """A_dif in every band if the ray is blocked; else in those that its edge diffracts, in place of `open_ground`."""
     if blocked:
         for band in range(s.lanes):
@@ -31,7 +31,8 @@ def over_edges(s: Record, condition: int, way: Detour, g_source: float, blocked:
     else:
         count = 0
         for band in range(s.bands):
-            passes = diffracts_clear_ray(s.method, 1 / float(s.per_wavelength[band]), way.delta, way.both_images)
+            wavelength = 1 / float(s.per_wavelength[band])
+            passes = diffracts_clear_ray(s.method, wavelength, way.delta, way.both_images, rayleigh)
             s.diffracted[condition, band] = passes
             count += passes
         if not count:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from noisemap.attenuation.ground import ground_gain
-from noisemap.attenuation.spectra import CNOSSOS, NMPB96, NMPB2008, SOUND_SPEED
+from noisemap.attenuation.spectra import NMPB96, NMPB2008, SOUND_SPEED
 from noisemap.compiled import Record, formula, step
 from noisemap.paths.edges import Detour
 
@@ -39,11 +39,10 @@ def low_barrier(frequency: float, height: float) -> float:
 
 
 @formula
-def diffracts_clear_ray(method: int, wavelength: float, delta: float, both_images: float) -> bool:
-    """Whether an edge under the ray diffracts a band: δ > -λ/20, and in CNOSSOS-EU also δ > λ/4 - δ*."""
-    if method == NMPB96:
-        return delta >= _NMPB96_LEAST_DELTA
-    return delta > -wavelength / 20 and (method != CNOSSOS or delta > wavelength / 4 - both_images)
+def diffracts_clear_ray(method: int, wavelength: float, delta: float, both_images: float, rayleigh: bool) -> bool:
+    """Whether an edge under the ray diffracts a band: δ > -λ/20, and with `rayleigh` also δ > λ/4 - δ*."""
+    near = delta >= _NMPB96_LEAST_DELTA if method == NMPB96 else delta > -wavelength / 20
+    return near and (not rayleigh or delta > wavelength / 4 - both_images)
 
 
 @step

@@ -107,10 +107,10 @@ def warm_up(on_compile: Callable[[], None] | None = None) -> None:
     """Load the compiled loop. If it has to be compiled, call `on_compile` first."""
     rules = make_rules(Project.model_construct())
     bands, none, start = len(rules.air), np.zeros(0), np.zeros(1, np.int32)
-    corners, indices = np.zeros((0, 3), np.int32), np.zeros(0, np.int32)
+    corners, indices, pairs = np.zeros((0, 3), np.int32), np.zeros(0, np.int32), np.zeros((0, 2))
     scene = Scene(
         Terrain(np.zeros((0, 3)), corners, corners),
-        Outlines(np.zeros((0, 4)), np.zeros((0, 2)), start, indices, none, np.zeros((0, bands), np.float32)),
+        Outlines(np.zeros((0, 4)), pairs, pairs, start, indices, none, np.zeros((0, bands), np.float32)),
         Sources(np.zeros((0, 3)), start, none, np.zeros(0, bool), none, np.zeros((0, 3, bands), np.float32), indices),
     )
     with event.install_listener("numba:compile", _CompileListener(on_compile)):

@@ -18,6 +18,7 @@ from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
 from noisemap.project import Project
 from noisemap.scene.cover import Cover
+from noisemap.scene.decks import on_decks
 from noisemap.scene.ground import build_ground
 from noisemap.scene.index import SceneIndex
 from noisemap.scene.lines import joined
@@ -33,7 +34,7 @@ class RoadLines:
     """What the scene's first source lines are: each is a section of a road, at one source height."""
 
     sections: gpd.GeoDataFrame
-    """The columns of `Inputs.roads`, with the `gradient` settled, and `road`, the row there."""
+    """The columns of `Inputs.roads`, with the `gradient` settled; `road`, the row there; and `deck`."""
     section: np.ndarray
     height: np.ndarray
     """m above the road."""
@@ -92,6 +93,7 @@ def _sources(project: Project, inputs: Inputs, terrain: Terrain) -> tuple[Source
     bands, parts, lines = METHOD_BANDS[project.method], [], None
     if inputs.roads is not None:
         sections = road_sections(inputs.roads, terrain)
+        sections = on_decks(sections, sections["road"].to_numpy(), terrain)
         roads, section, height = road_sources(sections, road_power(sections, project), len(bands), terrain)
         parts, lines = [roads], RoadLines(sections, section, height)
         steepest = 6 if project.emission_model == "nmpb2008" else 12
@@ -141,6 +143,7 @@ def prepare(project: Project) -> Study:
     cover = Cover(np.empty(0, object), np.zeros(0), np.zeros(0))
     if inputs.buildings is not None:
         cover = Cover(inputs.buildings.geometry.to_numpy(), *roof_altitudes(inputs.buildings, terrain, inputs.notes))
-    outlines = build_outlines(inputs, terrain, cover.roofs, METHOD_BANDS[project.method], project.propagation.default_g)
     sources, road_lines = _sources(project, inputs, terrain)
+    ways = {"roads": road_lines.sections} if road_lines else {}
+    outlines = build_outlines(project, inputs, terrain, cover.roofs, ways)
     return Study(project, inputs, Scene(terrain, outlines, sources), make_rules(project), cover, road_lines, given)

@@ -60,7 +60,7 @@ class Inputs:
     ("most_exposed", "length", "median" or empty).
     """
     screens: gpd.GeoDataFrame | None = None
-    """Lines whose top is at Z or else at `height`. `absorption_{band}`."""
+    """Lines whose top is at Z or else at `height`. `absorption_{band}`; `on_deck`, if there: 1, 0 or NaN."""
     ground: gpd.GeoDataFrame | None = None
     """2D polygons with `g`. Where they overlap, the later row counts."""
     terrain: Altitudes | None = None

@@ -9,6 +9,7 @@ from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.errors import InputError
 from noisemap.files.text import plain
 from noisemap.inputs.features import LINE, METRES, POLYGON, Features
+from noisemap.inputs.fields import YES_AND_NO
 from noisemap.inputs.heights.z import Ground, Span, settle_z, top_z
 from noisemap.inputs.spectra import read_absorption
 from noisemap.project import Project
@@ -172,6 +173,7 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     height = _heights(features)
     above_ground = settle_z(features, ground, Span(0.2, 40, usual=12), height)
     absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
+    on_deck = features.words("on_deck", "bridge", meanings=YES_AND_NO | {"viaduct": True}).astype(float)
     has_z = shapely.has_z(features.geometry)
     features.check_spelling(vital=["height"] * (not has_z.all()))
     remedy = features.setting("defaults = { height = 3 }")
@@ -184,5 +186,5 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     flat = (height == 0) & ~has_z
     features.note("warning", "a height of 0 screens nothing, so these were left out", flat)
     parts, rows = features.parts(LINE)
-    columns = {"height": height, "z_above_ground": above_ground, **absorption}
+    columns = {"height": height, "z_above_ground": above_ground, "on_deck": on_deck, **absorption}
     return features.as_layer(columns, parts[~flat[rows]], rows[~flat[rows]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.compiled import Record, record_type, step
 from noisemap.paths.leg import left_of, leg_between, norm
-from noisemap.paths.site import LEAST_REFLECTOR
+from noisemap.paths.site import LEAST_REFLECTOR, top_at
 from noisemap.scene.model import SCREEN
 
 BEAM = record_type(
@@ -67,7 +67,7 @@ def reflect(parent: Record, wall: Record, reach: float, child: Record) -> bool:
     """Make `child` the part of a beam that a wall reflects, if there is any."""
     dx, dy = wall.x1 - wall.x0, wall.y1 - wall.y0
     facing = dy * (parent.x - wall.x0) - dx * (parent.y - wall.y0)
-    if not (wall.reflects & ((facing > 0) | (wall.kind == SCREEN))):
+    if not (wall.reflects & ((facing > 0) | (wall.kind >= SCREEN))):
         return False
     t0, t1 = clip(parent, (wall.x0, wall.y0, wall.x1, wall.y1), reach, STAND_OFF)
     if t1 <= t0:
@@ -117,5 +117,5 @@ def route_through(chain: np.ndarray, order: int, segments: np.ndarray, x: float,
         share = left0 / (left0 - left1)
         x, y = wall.x0 + share * (wall.x1 - wall.x0), wall.y0 + share * (wall.y1 - wall.y0)
         turn.x, turn.y = x + STAND_OFF * beam.nx, y + STAND_OFF * beam.ny
-        turn.top, turn.segment = wall.top0 + share * (wall.top1 - wall.top0), beam.segment
+        turn.top, turn.segment = top_at(wall, share), beam.segment
     return True

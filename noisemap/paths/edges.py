@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import formula, step
+from noisemap.compiled import Record, formula, step
 from noisemap.paths.leg import norm
 from noisemap.paths.planes import Point, Stretch, image_in, mean_g, mean_plane, stretch_of
 
@@ -110,6 +110,13 @@ def _is_summit(points: np.ndarray, index: int) -> bool:
         return True
     run_before, run_after = b.u - a.u, c.u - b.u
     return (b.before - a.after) * run_after - (c.before - b.after) * run_before > _LEAST_KINK * run_before * run_after
+
+
+@step
+def is_built(point: Record, deck_edge: float) -> bool:
+    """Whether a summit is a screen's top or a roof's corner, not terrain. From u = `deck_edge` on, a step is a deck."""
+    is_step = abs(point.before - point.after) > _LEAST_STEP and point.u < deck_edge
+    return is_step or point.top > max(point.before, point.after) + _LEAST_STEP
 
 
 @step

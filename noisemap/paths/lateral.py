@@ -13,8 +13,8 @@ from noisemap.paths.edges import RECEIVER, ray_height
 from noisemap.paths.leg import Leg, ahead, left_of, leg_between, norm
 from noisemap.paths.planes import Point
 from noisemap.paths.profile import SAME_PLACE, Profile, Station, Trail
-from noisemap.paths.site import Site
-from noisemap.scene.model import GROUND
+from noisemap.paths.site import Site, foot_at, top_at
+from noisemap.scene.model import BUILDING, SCREEN
 
 _GRAZING = 0.05  # m: a path this little under a top passes over it
 
@@ -44,17 +44,21 @@ def _holds(features: np.ndarray, count: int, feature: int) -> bool:
 def pierced_by(
     site: Site, trail: Trail, station: Station, profile: Profile, source: Point, bend: float, found: np.ndarray
 ) -> int:
-    """List the obstacles that the direct ray pierces, and return their number: 0 if it meets the terrain."""
+    """List the obstacles that the direct ray pierces, and return their number: 0 if it meets the ground."""
     for index in range(1, profile.relief - 1):
         if trail.relief[index, 1] - station.z > ray_height(RECEIVER, source, trail.relief[index, 0], bend):
+            return 0
+    for index in range(1, profile.bank):
+        if trail.bank[index, 1] - station.z > ray_height(RECEIVER, source, trail.bank[index, 0], bend):
             return 0
     count = 0
     for index in range(profile.crossings):
         crossing = trail.crossings[index]
         wall = site.segments[crossing.segment]
-        top = wall.top0 + crossing.share * (wall.top1 - wall.top0) - station.z
-        blocks = crossing.u < profile.length - SAME_PLACE and top > ray_height(RECEIVER, source, crossing.u, bend)
-        if blocks and wall.kind != GROUND and not _holds(found, count, wall.feature):
+        ray = station.z + ray_height(RECEIVER, source, crossing.u, bend)
+        solid = (wall.kind == BUILDING or wall.kind >= SCREEN) and crossing.u < profile.length - SAME_PLACE
+        blocks = solid and foot_at(wall, crossing.share) < ray < top_at(wall, crossing.share)
+        if blocks and not _holds(found, count, wall.feature):
             found[count] = wall.feature
             count += 1
     return count
@@ -126,7 +130,7 @@ def is_shut_in(
         crossing = trail.crossings[index]
         s, share = site.segments[crossing.segment], crossing.share
         path = _plane_altitude(plane, s.x0 + share * (s.x1 - s.x0), s.y0 + share * (s.y1 - s.y0))
-        under_top = s.top0 + share * (s.top1 - s.top0) > path + _GRAZING
+        under_top = top_at(s, share) > path + _GRAZING
         if under_top and crossing.u < profile.length - SAME_PLACE and _holds(pierced, count, s.feature):
             return True
     return False

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import record_type, routine, step
+from noisemap.compiled import Record, record_type, routine, step
 from noisemap.paths.grid import CROSSING, cross
 from noisemap.paths.leg import Leg, leg_between
-from noisemap.paths.site import Site, containing
-from noisemap.paths.terrain import altitude, locate, walk_terrain
-from noisemap.scene.model import BUILDING, SCREEN
+from noisemap.paths.site import Site, containing, top_at
+from noisemap.paths.terrain import walk_terrain
+from noisemap.scene.model import BUILDING, DECK, GROUND, SCREEN
+from noisemap.scene.triangles import altitude, locate
 
 SAME_PLACE = 1e-4
 """m: changes of the surface closer together than this are one."""
@@ -46,6 +47,8 @@ class Trail(NamedTuple):
     """Indices of the diffracting points, a row for each condition."""
     around: np.ndarray
     inside: np.ndarray
+    bank: np.ndarray
+    """u and altitude of the decks that carry the path, from the source to their edge."""
 
 
 class Profile(NamedTuple):
@@ -61,6 +64,9 @@ class Profile(NamedTuple):
     """Altitude of the terrain under the source."""
     g: float
     """Ground factor under the source."""
+    within: int
+    """How many features of `Trail.inside` hold the source."""
+    bank: int
 
 
 def new_trail(site: Site, reflections: int) -> Trail:
@@ -76,6 +82,7 @@ def new_trail(site: Site, reflections: int) -> Trail:
         np.empty((2, room), np.int32),
         np.empty(features + 1, np.int32),
         np.empty(features + 1, np.int32),
+        np.empty((room, 2)),
     )
 
 
@@ -88,7 +95,7 @@ def take_station(site: Site, trail: Trail, x: float, y: float, z: float, hint: i
 
 
 @step
-def _toggle(inside: np.ndarray, count: int, feature: int) -> int:
+def toggle(inside: np.ndarray, count: int, feature: int) -> int:
     """Enter a polygon, or leave it. Counting crossings is safe however close together they are."""
     for slot in range(count):
         if inside[slot] == feature:
@@ -106,29 +113,35 @@ def _cover(site: Site, inside: np.ndarray, count: int) -> tuple[float, float]:
         feature = site.features[inside[slot]]
         if feature.kind == BUILDING:
             roof = max(roof, feature.value)
-        elif inside[slot] > zone:
+        elif (feature.kind == GROUND) & (inside[slot] > zone):
             g, zone = feature.value, inside[slot]
     return roof, g if roof == _NO_ROOF else 0.0
+
+
+@step
+def integrate(previous: Record, point: Record) -> None:
+    """Carry the sums of a profile on from one point to the next."""
+    run, z0, z = point.u - previous.u, previous.after, point.before
+    point.area = previous.area + run * (z0 + z) / 2
+    point.moment = previous.moment + run * (previous.u * (2 * z0 + z) + point.u * (z0 + 2 * z)) / 6
+    point.porous = previous.porous + run * previous.g
 
 
 @step
 def _advance(points: np.ndarray, last: int, u: float, z: float) -> int:
     """Continue the surface in a straight line to (u, z), and return the index of the point there."""
     previous = points[last]
-    run = u - previous.u
-    if run < SAME_PLACE and last > 0:
+    if u - previous.u < SAME_PLACE and last > 0:
         return last
-    point, z0 = points[last + 1], previous.after
+    point = points[last + 1]
     point.u, point.before, point.after, point.top, point.g = u, z, z, -np.inf, previous.g
-    point.area = previous.area + run * (z0 + z) / 2
-    point.moment = previous.moment + run * (previous.u * (2 * z0 + z) + u * (z0 + 2 * z)) / 6
-    point.porous = previous.porous + run * previous.g
+    integrate(previous, point)
     return last + 1
 
 
 @step
-def _merge(site: Site, trail: Trail, station: Station, crossings: int, relief: int) -> tuple[int, float]:
-    """Join terrain and crossings into points. Returns their number and the last ground factor."""
+def _merge(site: Site, trail: Trail, station: Station, crossings: int, relief: int) -> tuple[int, float, int]:
+    """Join terrain and crossings into points. Returns their number, and `Profile.g` and `Profile.within`."""
     points, within = trail.points, station.within
     for slot in range(within):
         trail.inside[slot] = trail.around[slot]
@@ -153,9 +166,9 @@ def _merge(site: Site, trail: Trail, station: Station, crossings: int, relief: i
             last = _advance(points, last, u, (ground if roof == _NO_ROOF else roof) - station.z)
             point = points[last]
             if segment.kind == SCREEN:
-                point.top = max(point.top, segment.top0 + crossing.share * (segment.top1 - segment.top0) - station.z)
-            else:
-                within = _toggle(trail.inside, within, segment.feature)
+                point.top = max(point.top, top_at(segment, crossing.share) - station.z)
+            elif segment.kind <= DECK:
+                within = toggle(trail.inside, within, segment.feature)
                 roof, g = _cover(site, trail.inside, within)
                 point.after, point.g = (ground if roof == _NO_ROOF else roof) - station.z, g
         if roof == _NO_ROOF or corner == relief - 1:
@@ -163,7 +176,7 @@ def _merge(site: Site, trail: Trail, station: Station, crossings: int, relief: i
     for index in range(last + 1):
         point = points[index]
         point.top = max(point.top, point.before, point.after)
-    return last + 1, g
+    return last + 1, g, within
 
 
 @routine
@@ -179,8 +192,8 @@ def trace_profile(site: Site, trail: Trail, station: Station, legs: int) -> Prof
         if index == legs - 1:  # a wall that carries the source must not be missed by rounding
             leg = Leg(leg.x, leg.y, leg.dx, leg.dy, leg.length + SAME_PLACE, leg.start)
         crossings = cross(site.grid, leg, trail.crossings, crossings)
-    points, g = _merge(site, trail, station, crossings, relief)
-    return Profile(legs, crossings, relief, points, length, trail.relief[relief - 1, 1], g)
+    points, g, within = _merge(site, trail, station, crossings, relief)
+    return Profile(legs, crossings, relief, points, length, trail.relief[relief - 1, 1], g, within, 0)
 
 
 @step

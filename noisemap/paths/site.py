@@ -4,16 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import compiled, record_type, step
+from noisemap.compiled import Record, compiled, record_type, step
 from noisemap.paths.grid import Grid, build_grid
 from noisemap.paths.leg import ahead, left_of, leg_between
-from noisemap.scene.model import BUILDING, GROUND, SCREEN, Outlines, Terrain
+from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RAISED_SCREEN, Outlines, Terrain
 
 LEAST_REFLECTOR = 0.5
 """m, the height and the width that a wall must have to reflect."""
 
 _CELL = 16.0  # m
-_SEGMENT = record_type(x0="f8", y0="f8", x1="f8", y1="f8", top0="f8", top1="f8", feature="i4", kind="i2", reflects="?")
+_SEGMENT = record_type(
+    x0="f8", y0="f8", x1="f8", y1="f8", top0="f8", top1="f8", feature="i4", kind="i2", reflects="?",
+    foot0="f4", foot1="f4",
+)  # fmt: skip
 _FEATURE = record_type(west="f8", south="f8", east="f8", north="f8", value="f8", first="i4", end="i4", kind="i4")
 
 
@@ -25,6 +28,8 @@ class Site(NamedTuple):
     features: np.ndarray
     grid: Grid
     default_g: float
+    raised: bool
+    """Whether there is a deck, or a screen that stands on one."""
 
 
 def build_site(terrain: Terrain, outlines: Outlines, bounds: np.ndarray, default_g: float, mirrors: bool) -> Site:
@@ -34,14 +39,17 @@ def build_site(terrain: Terrain, outlines: Outlines, bounds: np.ndarray, default
     segments = np.zeros(len(xy), _SEGMENT)
     segments["x0"], segments["y0"], segments["x1"], segments["y1"] = xy.T
     segments["top0"], segments["top1"] = outlines.tops.T
-    segments["feature"], segments["kind"] = owner, outlines.kind[owner]
+    segments["foot0"], segments["foot1"] = outlines.feet.T
+    segments["feature"] = owner
+    segments["kind"] = np.where(outlines.feet[:, 0] > NO_FOOT, RAISED_SCREEN, outlines.kind[owner])
+    raised = bool(np.isin(segments["kind"], (DECK, RAISED_SCREEN)).any())
     features = np.zeros(len(first), _FEATURE)
     features["first"], features["end"], features["kind"] = first, outlines.start[1:], outlines.kind
     features["value"] = outlines.g
-    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL, rays=True), float(default_g))
+    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL, rays=True), float(default_g), raised)
     _measure_features(segments, features)
     if mirrors:
-        segments["reflects"] = ((outlines.kind != GROUND) & (outlines.absorption < 1).any(axis=1))[owner]
+        segments["reflects"] = (~np.isin(outlines.kind, (GROUND, DECK)) & (outlines.absorption < 1).any(axis=1))[owner]
         _drop_dead_walls(segments, site.grid)
     return site
 
@@ -82,12 +90,24 @@ def _drop_dead_walls(segments: np.ndarray, grid: Grid) -> None:
 
 
 @step
+def top_at(segment: Record, share: float) -> float:
+    """The altitude of a segment's top, at a share of the way along it."""
+    return segment.top0 + share * (segment.top1 - segment.top0)
+
+
+@step
+def foot_at(segment: Record, share: float) -> float:
+    """The altitude of a segment's foot, at a share of the way along it."""
+    return segment.foot0 + share * (segment.foot1 - segment.foot0)
+
+
+@step
 def containing(site: Site, x: float, y: float, found: np.ndarray) -> int:
-    """List the buildings and ground zones that hold a point, and return their number."""
+    """List the polygons that hold a point, and return their number."""
     count = 0
     for index in range(len(site.features)):
         f = site.features[index]
-        if not ((f.west <= x) & (x <= f.east) & (f.south <= y) & (y <= f.north) & (f.kind != SCREEN)):
+        if not ((f.west <= x) & (x <= f.east) & (f.south <= y) & (y <= f.north) & (f.kind <= DECK)):
             continue
         inside = False
         for segment in range(f.first, f.end):

@@ -58,7 +58,7 @@ class SceneIndex:
         features, lines = self._outlines.meeting(bounds), self._lines.meeting(bounds)
         rows, start = _runs(o.start, features)
         outlines = Outlines(
-            o.segments[rows], o.tops[rows], start, o.kind[features], o.g[features], o.absorption[features]
+            o.segments[rows], o.tops[rows], o.feet[rows], start, o.kind[features], o.g[features], o.absorption[features]
         )
         rows, start = _runs(s.start, lines)
         sources = Sources(s.vertices[rows], start, *(values[lines] for values in s[2:]))

@@ -41,6 +41,13 @@ def vertices_of(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return xyz[fresh], line[fresh]
 
 
+def segments_of(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The segments in plan, the Z at their ends, and the line of each."""
+    first = np.flatnonzero(np.diff(line) == 0)
+    a, b = xyz[first], xyz[first + 1]
+    return np.hstack([a[:, :2], b[:, :2]]), np.column_stack([a[:, 2], b[:, 2]]), line[first]
+
+
 def without_straight_vertices(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The vertices at which lines end or bend."""
     step = np.diff(xyz, axis=0)

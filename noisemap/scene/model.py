@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-BUILDING, SCREEN, GROUND = 0, 1, 2
+BUILDING, GROUND, DECK, RETAINING_WALL, SCREEN, RAISED_SCREEN = range(6)
+"""The kinds of outline. Those up to DECK are polygons; those from SCREEN on reflect on both sides.
+
+RAISED_SCREEN is never a feature's kind: a site marks with it those segments of a screen that have feet.
+"""
+NO_FOOT = -1e4
+"""m, the altitude of the foot of all that stands on the ground."""
+SAME_LEVEL = 2.5
+"""m: decks that differ by less are side by side, since no traffic could pass between them."""
 
 
 class Terrain(NamedTuple):
@@ -24,19 +32,23 @@ class Terrain(NamedTuple):
 
 
 class Outlines(NamedTuple):
-    """Buildings, screens and ground zones, as straight segments with collinear runs merged.
+    """Buildings, ground zones, decks, retaining walls and screens, as straight segments with collinear runs merged.
 
     The rings of a polygon are closed and have its inside on their left. Where ground zones overlap, the later counts.
+    A deck is a rectangle that is level across, and whose first segment is one of its sides. A retaining wall has the
+    earth on its left; it only reflects, as the terrain does the screening.
     """
 
     segments: np.ndarray
     """float64 (n, 4): x0, y0, x1, y1."""
     tops: np.ndarray
     """float64 (n, 2): the altitude of the top at either end. A roof is level. 0 for ground zones."""
+    feet: np.ndarray
+    """float64 (n, 2): the altitude of the foot at either end, where a screen stands on a deck; else NO_FOOT."""
     start: np.ndarray
     """int32 (features + 1): feature i has the segments start[i] to start[i + 1]."""
     kind: np.ndarray
-    """int32 (features): BUILDING, SCREEN or GROUND."""
+    """int32 (features)."""
     g: np.ndarray
     """float64 (features): the ground factor of a ground zone, else 0."""
     absorption: np.ndarray

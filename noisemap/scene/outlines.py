@@ -1,35 +1,33 @@
-"""Buildings, screens and ground zones as segments."""
+"""All that screens or reflects, and the ground zones, as segments."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.errors import InputError
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.obstacles import overlapping_pairs
 from noisemap.notes import Notes
-from noisemap.scene.lines import joined, starts_of, vertices_of, with_altitudes, without_straight_vertices
-from noisemap.scene.model import BUILDING, GROUND, SCREEN, Outlines, Terrain
+from noisemap.project import Project
+from noisemap.scene.decks import Decks, build_decks
+from noisemap.scene.lines import joined, segments_of, starts_of, vertices_of
+from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RETAINING_WALL, SCREEN, Outlines, Terrain
+from noisemap.scene.retaining import retaining_walls
+from noisemap.scene.screens import screen_panels
 from noisemap.scene.terrain import altitudes
 
 _COLLINEAR = 1e-3  # m
 _SLIVER = 0.01  # m²
 
 
-def _segments(xyz: np.ndarray, line: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The segments in plan, the Z at their ends, and the line of each."""
-    first = np.flatnonzero(np.diff(line) == 0)
-    a, b = xyz[first], xyz[first + 1]
-    return np.hstack([a[:, :2], b[:, :2]]), np.column_stack([a[:, 2], b[:, 2]]), line[first]
-
-
 def ring_segments(polygons: np.ndarray, collinear: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The segments of polygons, with the inside on their left; the ring of each, and its polygon."""
     parts, polygon = shapely.get_parts(shapely.simplify(polygons, collinear), return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
-    segments, _, ring = _segments(*vertices_of(rings))
+    segments, _, ring = segments_of(*vertices_of(rings))
     return segments, ring, polygon[part[ring]]
 
 
@@ -65,51 +63,61 @@ def _without_overlaps(shapes: np.ndarray, roofs: np.ndarray) -> np.ndarray:
     return cut
 
 
-def _outlines(
-    kind: int, segments: np.ndarray, tops: np.ndarray, owner: np.ndarray, g: np.ndarray, absorption: np.ndarray
-) -> Outlines:
-    start = starts_of(owner, len(g))
-    return Outlines(segments, tops, start, np.full(len(g), kind, np.int32), g, absorption.astype(np.float32))
+def _outlines(kind: int, segments: np.ndarray, tops: np.ndarray, owner: np.ndarray, absorption: np.ndarray) -> Outlines:
+    """Features that stand on the ground: one for each row of `absorption`."""
+    count, feet = len(absorption), np.full(tops.shape, NO_FOOT)
+    kinds = np.full(count, kind, np.int32)
+    return Outlines(
+        segments, tops, feet, starts_of(owner, count), kinds, np.zeros(count), absorption.astype(np.float32)
+    )
 
 
-def _polygons(kind: int, shapes: np.ndarray, top: np.ndarray, g: np.ndarray, absorption: np.ndarray) -> Outlines:
+def _polygons(kind: int, shapes: np.ndarray, top: np.ndarray, absorption: np.ndarray) -> Outlines:
     segments, _, owner = ring_segments(shapes, _COLLINEAR)
-    return _outlines(kind, segments, np.column_stack([top[owner]] * 2), owner, g, absorption)
+    return _outlines(kind, segments, np.column_stack([top[owner]] * 2), owner, absorption)
 
 
-def _screens(screens: gpd.GeoDataFrame, terrain: Terrain, absorption: np.ndarray, notes: Notes) -> Outlines:
-    lines = screens.geometry.to_numpy().copy()
-    plain = ~shapely.has_z(lines)
-    lines[plain] = shapely.force_3d(shapely.simplify(lines[plain], _COLLINEAR), screens["height"].to_numpy()[plain])
-    lines = with_altitudes(lines, plain | screens["z_above_ground"].to_numpy(), terrain)
-    xyz, line = without_straight_vertices(*vertices_of(lines))
-    standing = np.bincount(line, xyz[:, 2] > altitudes(terrain, xyz), len(lines)) > 0
-    notes.add("warning", "screens", "the top is below the ground, so these screen nothing", screens["id"][~standing])
-    return _outlines(SCREEN, *_segments(xyz, line), np.zeros(len(lines)), absorption)
+def _decks(decks: Decks, bands: int) -> Outlines:
+    corners = decks.corners()
+    rings = corners[:, [0, 1, 2, 3, 0]].reshape(-1, 3)
+    return _outlines(DECK, *segments_of(rings, np.repeat(np.arange(len(corners)), 5)), np.ones((len(corners), bands)))
 
 
-def _ground_zones(inputs: Inputs, default_g: float) -> tuple[np.ndarray, np.ndarray]:
+def _ground_zones(inputs: Inputs, default_g: float, on_decks: Collection[int]) -> tuple[np.ndarray, np.ndarray]:
     """The zones, and over them the hard surface of the roads that give their width."""
     shapes, g = np.empty(0, object), np.zeros(0)
     if inputs.ground is not None:
         shapes, g = inputs.ground.geometry.to_numpy(), inputs.ground["g"].to_numpy()
     if (roads := inputs.roads) is not None and (default_g > 0 or g.any()):
-        paved = roads[(roads["width"] > 0) & ~roads["tunnel"] & ~roads["bridge"] & roads["deck_height"].isna()]
+        paved = roads[(roads["width"] > 0) & ~roads["tunnel"] & ~roads.index.isin(on_decks)]
         strips = shapely.buffer(shapely.force_2d(paved.geometry.to_numpy()), paved["width"].to_numpy() / 2, quad_segs=1)
         shapes, g = np.concatenate([shapes, strips]), np.concatenate([g, np.zeros(len(strips))])
     return shapes, g
 
 
 def build_outlines(
-    inputs: Inputs, terrain: Terrain, roofs: np.ndarray, bands: Sequence[float], default_g: float
+    project: Project, inputs: Inputs, terrain: Terrain, roofs: np.ndarray, ways: Mapping[str, gpd.GeoDataFrame]
 ) -> Outlines:
-    """All outlines: the ground zones, the buildings, then the screens."""
-    columns = [f"absorption_{band}" for band in bands]
-    shapes, g = _ground_zones(inputs, default_g)
-    parts = [_polygons(GROUND, shapes, 0 * g, g, np.zeros((len(g), len(bands))))]
+    """All outlines: ground zones, buildings, screens, decks, then retaining walls.
+
+    `ways` holds, by layer, the lines that `on_decks` has seen.
+    """
+    columns, settings = [f"absorption_{band}" for band in METHOD_BANDS[project.method]], project.propagation
+    carried = ways["roads"].query("deck")["road"] if "roads" in ways else ()
+    shapes, g = _ground_zones(inputs, settings.default_g, carried)
+    parts = [_polygons(GROUND, shapes, 0 * g, np.zeros((len(g), len(columns))))._replace(g=g)]
     if (buildings := inputs.buildings) is not None:
         shapes = _without_overlaps(buildings.geometry.to_numpy(), roofs)
-        parts.append(_polygons(BUILDING, shapes, roofs, np.zeros(len(roofs)), buildings[columns].to_numpy()))
-    if inputs.screens is not None:
-        parts.append(_screens(inputs.screens, terrain, inputs.screens[columns].to_numpy(), inputs.notes))
-    return joined(parts)
+        parts.append(_polygons(BUILDING, shapes, roofs, buildings[columns].to_numpy()))
+    decks = build_decks(list(ways.values()) if settings.deck_screening else [])
+    if (screens := inputs.screens) is not None:
+        segments, tops, feet, screen = screen_panels(screens, terrain, decks, inputs.notes)
+        parts.append(_outlines(SCREEN, segments, tops, screen, screens[columns].to_numpy())._replace(feet=feet))
+    built = joined([*parts, _decks(decks, len(columns))])
+    if not settings.retaining_walls:
+        return built
+    segments, tops = retaining_walls(terrain, built)
+    places = (f"({x:.0f}, {y:.0f})" for x, y in (segments[:, :2] + segments[:, 2:]) / 2)
+    inputs.notes.add("assumption", "terrain", "faces within 15° of the vertical reflect as walls do", places)
+    absorption = np.full((len(tops), len(columns)), settings.wall_absorption)
+    return joined([built, _outlines(RETAINING_WALL, segments, tops, np.arange(len(tops)), absorption)])

@@ -8,8 +8,8 @@ import shapely
 from noisemap.compiled import compiled
 from noisemap.inputs.model import Altitudes
 from noisemap.notes import Notes
-from noisemap.paths.terrain import altitude, locate
 from noisemap.scene.model import Terrain
+from noisemap.scene.triangles import altitude, locate
 
 LEVEL = Terrain(np.zeros((0, 3)), np.zeros((0, 3), np.int32), np.zeros((0, 3), np.int32))
 _SAME_PLACE = 1e-3  # m

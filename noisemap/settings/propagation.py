@@ -20,6 +20,10 @@ class Propagation(Table):
     lateral_diffraction: bool = Field(default=True, description="paths round vertical edges, for point sources")
     default_g: Share = Field(default=0.0, description="ground factor outside the ground zones: 0 hard, 1 porous")
     wall_absorption: Share = Field(default=0.1, description="absorption coefficient of walls that give none")
+    deck_screening: bool = Field(
+        default=True, description="decks screen their traffic, and carry the screens along them"
+    )
+    retaining_walls: bool = Field(default=True, description="terrain within 15° of the vertical reflects")
     accuracy: Literal["draft", "standard", "fine"] = Field(default="standard", description="how finely sources are cut")
     tolerance: float = Field(default=0.1, ge=0, le=10, description="dB that skipping weak paths may cost a receiver")
     source_spacing: float | None = Field(

@@ -129,11 +129,11 @@ def test_a_bridge_in_two_spans_stands_at_its_deck():
     assert not sources.draped.any()
 
 
-def test_an_elevated_road_equals_a_line_source_at_its_height():
+def test_a_road_on_a_deck_that_screens_nothing_equals_a_line_source_at_its_height():
     spectrum = cnossos.line_power("light", 1000, 50, temperature=15)
     line = {"geometry": road(*LINE)["geometry"], "height": 8.05, "g_source": 0.0}
     line |= {f"lw_{band}": level for band, level in zip(OCTAVES, spectrum, strict=True)}
-    given, soft = {"receivers": [receiver(0, 20)]}, {"default_g": 1}
+    given, soft = {"receivers": [receiver(0, 20)]}, {"default_g": 1, "deck_screening": False}
     elevated = levels({**given, "roads": [road(*LINE, deck_height=8)]}, propagation=soft)
     assert elevated == pytest.approx(levels({**given, "sources": [line]}, propagation=soft), abs=0.01)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from noisemap.acoustics.levels import lden
-from tests.scenes import building, levels, receiver, road, source
+from tests.scenes import building, levels, receiver, road, screen, source
 
 SCENE = {
     "roads": [road((-400, 0), (400, 0))],
@@ -53,6 +53,13 @@ def test_a_rose_is_read_by_the_direction_that_the_sound_comes_from():
     found = levels(layers, ["lday", "levening", "lnight"], weather={"favourable": from_the_east})
     assert windy > still + 1
     assert pytest.approx(np.array([[still, windy, still], [windy] * 3, [windy, still, still]]), abs=0.001) == found.T
+
+
+def test_a_reflected_path_takes_the_share_of_the_direct_one():
+    wall = screen((-200, 150), (200, 150), height=30)
+    layers = {"sources": [source(150, 0)], "receivers": [receiver(-50, 0)], "screens": [wall]}
+    from_the_east = levels(layers, weather={"favourable": [0, 1, 0, 0]})  # the image is to the north
+    assert from_the_east == pytest.approx(levels(layers, weather={"favourable": 1}), abs=0.001)
 
 
 def test_shifted_periods_weight_lden():

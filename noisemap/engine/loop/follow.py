@@ -12,10 +12,12 @@ from noisemap.engine.loop.limits import surprising
 from noisemap.engine.loop.lines import is_point
 from noisemap.engine.loop.state import DIRECT, LEFT, REFLECTION, RIGHT, Work, World
 from noisemap.paths.beams import route_through
+from noisemap.paths.decks import lay_decks
 from noisemap.paths.edges import (
     clearance,
     detour_over,
     favourable_bend,
+    is_built,
     nearest_edge,
     points_above,
     top_of,
@@ -25,10 +27,10 @@ from noisemap.paths.edges import (
 from noisemap.paths.lateral import LateralPlane, is_shut_in, pierced_by, route_round, side_lengths
 from noisemap.paths.leg import leg_between, norm
 from noisemap.paths.planes import Point, height_over, mean_plane
-from noisemap.paths.profile import Profile, Station, Trail, surface_at, trace_profile
+from noisemap.paths.profile import SAME_PLACE, Profile, Station, Trail, surface_at, trace_profile
 from noisemap.paths.site import LEAST_REFLECTOR
 
-_LEAST_SUMMIT = 0.15  # m above the mean plane; the NMPB methods have no criterion that tells a ripple from an edge
+_LEAST_SUMMIT = 0.15  # m above the mean plane; without the λ/4 test, nothing else tells a kerb from a screen
 
 
 @step
@@ -127,20 +129,23 @@ def _meets_walls(s: Record, trail: Trail, station: Station, order: int, count: i
 
 
 @step
-def _boundary(s: Record, trail: Trail, size: int, count: int, source: Point, g_source: float, bend: float) -> int:
+def _boundary(s: Record, trail: Trail, profile: Profile, count: int, source: Point, g: float, bend: float) -> int:
     """Write A_boundary of a path that `count` edges block, and return the number of edges that were looked at."""
     condition = FAVOURABLE if bend else HOMOGENEOUS
-    points, edges, blocked = trail.points, trail.edges[condition], count > 0
+    points, size, edges = trail.points, profile.points, trail.edges[condition]
+    blocked, rayleigh = count > 0, s.method == CNOSSOS
     if not blocked:
-        open_ground(s, condition, whole_stretch(points, size, source), g_source)
+        open_ground(s, condition, whole_stretch(points, size, source), g)
         edges[0] = nearest_edge(points, size, source, bend, -1 / (20 * s.per_wavelength[0]))
         if not edges[0]:
             return 0
+        deck_edge = trail.bank[profile.bank - 1, 0] - SAME_PLACE if profile.bank else np.inf
+        rayleigh = rayleigh or not is_built(points[edges[0]], deck_edge)
         plane = mean_plane(points[0], points[size - 1])
-        if s.method != CNOSSOS and height_over(plane, top_of(points, edges[0])) < _LEAST_SUMMIT:
+        if not rayleigh and height_over(plane, top_of(points, edges[0])) < _LEAST_SUMMIT:
             return 0
         count = 1
-    over_edges(s, condition, detour_over(points, size, edges, count, source, bend), g_source, blocked)
+    over_edges(s, condition, detour_over(points, size, edges, count, source, bend), g, blocked, rayleigh)
     return count
 
 
@@ -163,7 +168,7 @@ def _follow_vertical(world: World, work: Work, station: Station, profile: Profil
         bend = favourable_bend(distance) * condition
         count = upper_hull(trail.points, straight, count, source, bend, trail.edges[condition])
         if _meets_walls(s, trail, station, order, count, source, bend):
-            tally.edges[condition] = _boundary(s, trail, profile.points, count, source, g, bend)
+            tally.edges[condition] = _boundary(s, trail, profile, count, source, g, bend)
             exists = True
         else:
             _silence(s, condition)
@@ -192,6 +197,10 @@ def _follow_sides(
         profile = trace_profile(site, trail, station, legs)
         if profile.length > world.limits.reach or is_shut_in(site, trail, profile, pierced, count, plane):
             continue
+        if site.raised:
+            profile = lay_decks(site, trail, station, profile, station.z + source[1], 0)
+            if not profile.points:
+                continue
         length, span = side_lengths(trail.route, legs, plane)
         unfolded = (profile.length, source[1])
         _begin(s, tally, profile, unfolded, distance)
@@ -230,10 +239,14 @@ def follow_pieces(world: World, work: Work, station: Station, count: int, order:
         if not route_through(work.chain, order, world.site.segments, piece.x, piece.y, trail.route):
             continue
         profile = trace_profile(world.site, trail, station, order + 1)
-        base = profile.ground if line.draped else max(piece.z, profile.ground)
-        source = (profile.length, base + line.height - station.z)
+        z = line.height + (profile.ground if line.draped else max(piece.z, profile.ground))
+        if world.site.raised:
+            profile = lay_decks(world.site, trail, station, profile, z, order)
+            if not profile.points:
+                continue
+        source = (profile.length, z - station.z)
         g_source = profile.g if math.isnan(line.g) else line.g
-        _face(world, tally, trail.route[1].x - station.x, trail.route[1].y - station.y)
+        _face(world, tally, piece.x - station.x, piece.y - station.y)
         if _follow_vertical(world, work, station, profile, source, g_source):
             _deposit(world, work, piece, REFLECTION if order else DIRECT, tally.distance)
         if is_point(line) and world.limits.lateral and not order and not _is_over(tally):

@@ -8,7 +8,7 @@ from noisemap.compiled import Record, record_type, routine, step
 from noisemap.paths.leg import norm
 from noisemap.paths.profile import Station
 from noisemap.paths.site import Site
-from noisemap.scene.model import BUILDING, GROUND
+from noisemap.scene.model import BUILDING, SCREEN
 
 _BINS = 256
 _LOSS_PER_METRE = 40.0  # of path difference: Maekawa's 20 N near 700 Hz, with δ = rise² · edge · far / (2 · behind)
@@ -62,7 +62,7 @@ def survey(h: Record, site: Site, station: Station, radius: float) -> None:
     for number in range(len(site.features)):
         f = site.features[number]
         dx, dy = max(f.west - station.x, station.x - f.east, 0.0), max(f.south - station.y, station.y - f.north, 0.0)
-        if (dx * dx + dy * dy > radius * radius) | (f.kind == GROUND):
+        if (dx * dx + dy * dy > radius * radius) | ((f.kind != BUILDING) & (f.kind != SCREEN)):
             continue
         for index in range(f.first, f.end):
             s = site.segments[index]
@@ -70,7 +70,7 @@ def survey(h: Record, site: Site, station: Station, radius: float) -> None:
             area = x0 * y1 - y0 * x1
             if area < 0:
                 x0, y0, x1, y1 = x1, y1, x0, y0
-            if area < -1e-3 or (area > 1e-3 and f.kind != BUILDING):
+            if (area < -1e-3 and s.kind == BUILDING) or (abs(area) > 1e-3 and s.kind == SCREEN):
                 _add_wall(h, x0, y0, x1, y1, (s.top0 + s.top1) / 2 - station.z)
     for index in range(_BINS):
         h.near[_BINS + index], h.near_slope[_BINS + index] = h.near[index], h.near_slope[index]
