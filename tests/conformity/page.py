@@ -6,6 +6,7 @@ import numpy as np
 
 from noisemap.acoustics.levels import level_sum
 from tests.conformity.cases import CASES, TOLERANCE, path_figures, weighted_levels
+from tests.conformity.profiles import PROFILES, deviation
 
 PAGE = Path(__file__).parents[2] / "docs" / "conformity.md"
 _TEXT = """# Conformity
@@ -26,10 +27,31 @@ was not consulted, so this page is evidence of conformity, not a declaration of 
 (TC03, TC09, TC13, TC17 and TC20), which are not here. TC12, TC14 and TC21 use building corners inferred to the
 centimetre, because the published ones are rounded to 0.1 m.
 
+## NMPB-2008 profiles
+
+These are **not official cases**. Their figures are `A_boundary` in the 18 third-octaves, from CSTB's point-to-point
+code for CNOSSOS-EU 2012 (D. van Maercke), which descends from NMPB-2008. They are restated in
+`tests/conformity/profiles.toml`, and computed here with `method = "nmpb2008"`.
+
+| Profile | What it exercises | Worst band, homogeneous, dB | Worst band, favourable, dB |
+|---|---|---|---|
+{profiles}
+
+Twelve more profiles from that code touch a rule in which it differs from NMPB-2008 as
+[we read it](propagation.md#nmpb-2008), and are not tests:
+
+| Difference | Profiles | Worst band, dB |
+|---|---|---|
+| The favourable ground effect's bound | hard ground to 400 m; a 6 m bank; four long ones over grass | 4.2; 5.1; 0.8 |
+| It has C_h = 1, which matters below 315 Hz | three cuttings; two with a 0.8 m screen | 5.7; 3.8 |
+| It keeps the straight ray's edges for the curved ray | a 3 m berm with a flat top | 3.4 |
+
+It takes that bound from the raised heights, and we from the unraised. Which NMPB-2008 means is unknown.
+
 ## What the cases do not cover
 
 - **NMPB-2008 and NMPB-96 have no official cases here.** They share the geometry tested above. Their own formulas are
-  tested against a second, plain implementation of the same description, which shows that they are coded as
+  also tested against a second, plain implementation of the same description, which shows that they are coded as
   described, not that the description is right. [Propagation](propagation.md) marks what is unconfirmed.
 - Reflections of second and higher order, line sources, the least size of a reflecting wall, closed courtyards and
   weather roses are tested against physical laws and closed forms.
@@ -48,7 +70,11 @@ def render():
         numbers = (level_sum(case["total"]), level_sum(computed), worst, np.abs(by_path).max())
         rows.append(f"| {name} | {case['about']} | " + " | ".join(f"{number:.2f}" for number in numbers) + " |")
         passed += worst <= TOLERANCE
-    return _TEXT.format(passed=passed, count=len(CASES), tolerance=TOLERANCE, rows="\n".join(rows))
+    profiles = "\n".join(
+        "| {} | {} | {:.2f} | {:.2f} |".format(name, profile["about"], *np.abs(deviation(profile)).max(axis=1))
+        for name, profile in PROFILES.items()
+    )
+    return _TEXT.format(passed=passed, count=len(CASES), tolerance=TOLERANCE, rows="\n".join(rows), profiles=profiles)
 
 
 if __name__ == "__main__":
