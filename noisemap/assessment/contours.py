@@ -15,12 +15,13 @@ from scipy import ndimage
 
 from noisemap.assessment.areas import fill_buildings
 from noisemap.assessment.bands import Bands
-from noisemap.files.sparse import BLOCK, Raster, Window
+from noisemap.files.sparse import BLOCK, Raster, Window, by_square
 from noisemap.result import GridLevels
 
 _CLOSED_BELOW = 1e-6  # dB: contourpy gives a level on a limit to the lower band
 _SPECK = 1e-6  # m², left over where two outlines nearly coincide
 _SIDE = 5 * BLOCK  # cells of a window
+_LONGEST = 8 * _SIDE  # cells, at which polygons are cut: the cost of uniting them grows with the square of their size
 _ON_SIDE = 1e-6  # m
 _RIM = 12  # cells round a window that shape its contours
 
@@ -33,6 +34,10 @@ class _Banded(NamedTuple):
 
 
 _NOTHING = _Banded(np.empty(0, object), np.zeros(0, int))
+
+
+def _together(parts: Iterable[_Banded]) -> _Banded:
+    return _Banded(*map(np.concatenate, zip(_NOTHING, *parts, strict=True)))
 
 
 def _single(geometry: np.ndarray, band: np.ndarray, least: float = 0.0) -> _Banded:
@@ -72,7 +77,7 @@ def _isobands(levels: np.ndarray, transform: Affine, bands: Bands) -> _Banded:
             broken = ~shapely.is_valid(polygons)
             polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
             found.append(_single(polygons, np.full(len(polygons), band)))
-    return _Banded(*map(np.concatenate, zip(*found, strict=True)))
+    return _together(found)
 
 
 def _shared_out(block: shapely.Polygon, centres: np.ndarray, band: np.ndarray) -> _Banded:
@@ -93,7 +98,7 @@ def _with_buildings(outside: _Banded, blocks: np.ndarray, centres: np.ndarray, b
     cut, polygons = pd.Series(met).groupby(polygon), outside.polygons.copy()
     for number, own in cut:
         polygons[number] = shapely.difference(polygons[number], shapely.multipolygons(blocks_used[own]))
-    return _Banded(*map(np.concatenate, zip(_single(polygons, outside.band, _SPECK), *inside, strict=True)))
+    return _together([_single(polygons, outside.band, _SPECK), *inside])
 
 
 def _built_blocks(footprints: np.ndarray, transform: Affine, indoor: np.ndarray) -> np.ndarray:
@@ -129,16 +134,14 @@ def _part(levels: Raster, filled: Raster, own: Window, bands: Bands, blocks: np.
 
 
 def _joined(parts: list[_Banded], windows: list[Window]) -> _Banded:
-    """The polygons of all windows, united where a window's side had cut them."""
-    found = _Banded(*map(np.concatenate, zip(_NOTHING, *parts, strict=True)))
-    sides = [
-        np.abs(shapely.bounds(part.polygons) - own.bounds) < _ON_SIDE for part, own in zip(parts, windows, strict=True)
-    ]
-    cut = np.vstack([np.zeros((0, 4), bool), *sides]).any(axis=1) & (len(parts) > 1)
+    """The polygons of some windows, united where a window's side had cut them."""
+    if len(parts) == 1:
+        return parts[0]
+    sides = [np.abs(shapely.bounds(part.polygons) - own.bounds) for part, own in zip(parts, windows, strict=True)]
+    found, cut = _together(parts), np.vstack(sides).min(axis=1) < _ON_SIDE
     band = np.unique(found.band[cut])
     united = [shapely.disjoint_subset_union_all(found.polygons[cut & (found.band == one)]) for one in band]
-    whole = _single(np.array(united, object), band)
-    return _Banded(*(np.concatenate([own[~cut], more]) for own, more in zip(found, whole, strict=True)))
+    return _together([_Banded(found.polygons[~cut], found.band[~cut]), _single(np.array(united, object), band)])
 
 
 def contours(
@@ -157,9 +160,10 @@ def contours(
         blocks = _built_blocks(near, window.transform, grid.built[window])
         for name in filled:
             parts[name].append(_part(grid.rasters[name], filled[name], own, bands, blocks))
+    squares = by_square(np.array([own.corners[0] for own in windows]).reshape(-1, 2), _LONGEST).values()
     edges, layers = np.array([np.nan, *bands.limits, np.nan]), {}
-    for name in filled:
-        polygons, band = _joined(parts.pop(name), windows)
+    for name, drawn in parts.items():
+        polygons, band = _together(_joined([drawn[n] for n in own], [windows[n] for n in own]) for own in squares)
         table = {"band": np.array(bands.labels)[band], "low": edges[band], "high": edges[band + 1]}
         layers[name] = gpd.GeoDataFrame(table, geometry=polygons, crs=crs)
     return layers

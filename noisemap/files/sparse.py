@@ -100,6 +100,8 @@ def cells_at(xy: np.ndarray, spacing: float) -> np.ndarray:
 def by_square(cells: np.ndarray, side: int) -> dict[tuple[int, int], np.ndarray]:
     """The numbers of some cells, by the row and column of the square of `side` cells that each is in."""
     square = cells // side
+    if len(square) and (square == square[0]).all():
+        return {tuple(square[0].tolist()): np.arange(len(cells))}
     order = np.lexsort(square.T[::-1])
     groups = np.split(order, np.flatnonzero(np.diff(square[order], axis=0).any(axis=1)) + 1)
     return {tuple(square[group[0]].tolist()): group for group in groups if len(group)}

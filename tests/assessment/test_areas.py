@@ -60,7 +60,7 @@ def test_contours_and_areas_show_no_seams():
     rng = np.random.default_rng(2)
     levels = ndimage.gaussian_filter(rng.normal(60, 90, (40, 40)), 3).astype(np.float32)
     corners, found, areas = rng.uniform(0, 370, (40, 2)), [], []
-    for top, left in ((-539_900, 50_100), (-540_020, 49_980)):
+    for top, left in ((-539_900, 50_100), (-539_770, 50_230)):
         low = corners + (10 * left, -10 * top - 400)
         footprints = shapely.box(*low.T, *(low + 24).T)
         polygons = draw(levels, footprints=footprints, top=top, left=left)[0]
