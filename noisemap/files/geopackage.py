@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyogrio
 
+from noisemap.files.gdal import ExactCRS, gdal_name
 from noisemap.files.whole import cause_of
 
 _ROWS_AT_ONCE = 200_000
@@ -55,16 +56,18 @@ def write_table(
     path: Path, name: str, frame: pd.DataFrame, tags: Mapping[str, str] | None = None, **options: object
 ) -> None:
     """Add a layer, or a table with no geometry, to a GeoPackage."""
-    frame = _writable(frame)
+    frame, target = _writable(frame), gdal_name(path)
+    if isinstance(frame, gpd.GeoDataFrame) and frame.crs:
+        frame = frame.set_geometry(gpd.array.GeometryArray(frame.geometry.to_numpy(), ExactCRS(frame.crs)))
     # Version 1.3 opens without a warning in the GDAL of older QGIS releases.
     options = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}, **options}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            pyogrio.write_dataframe(frame[:_ROWS_AT_ONCE], path, name, layer_metadata=tags, **options)
+            pyogrio.write_dataframe(frame[:_ROWS_AT_ONCE], target, name, layer_metadata=tags, **options)
             for first in range(_ROWS_AT_ONCE, len(frame), _ROWS_AT_ONCE):
-                pyogrio.write_dataframe(frame[first : first + _ROWS_AT_ONCE], path, name, append=True)
-            info = pyogrio.read_info(path, layer=name)
+                pyogrio.write_dataframe(frame[first : first + _ROWS_AT_ONCE], target, name, append=True)
+            info = pyogrio.read_info(target, layer=name)
         # On a full disk, GDAL can drop the last rows or the spatial index without saying so.
         unindexed = isinstance(frame, gpd.GeoDataFrame) and not info["capabilities"]["fast_spatial_filter"]
         if info["features"] != len(frame) or unindexed:

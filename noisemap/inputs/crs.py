@@ -1,20 +1,26 @@
 """One metric system, true to scale, for all layers."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 import shapely
-from pyproj import CRS, Geod, Transformer
+from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError, ProjError
 
 from noisemap.errors import InputError
 from noisemap.files.vectors import GEOJSON_SUFFIXES
+from noisemap.inputs.datums import WGS84, horizontal, same_system, transformer, with_code
 from noisemap.inputs.features import METRES, Features
 from noisemap.inputs.fields import Fields
-from noisemap.notes import Notes
+from noisemap.notes import Kind, Notes
 
 MOST_SCALE_ERROR = 0.005
 """It changes a level by 0.04 dB at most."""
+ROUGH = 3.0
+"""m of stated error, over which a conversion gets a warning: about the width of a lane."""
+_WGS84_AXES = (6_378_137.0, 6_356_752.3)  # m. GRS 1980 has them too
 _OUTSIDE = 10.0  # degrees beyond a system's area of use, from which coordinates are taken as a local grid
-_WGS84 = CRS(4326)
 
 
 def parse_crs(text: str) -> CRS:
@@ -29,12 +35,6 @@ def crs_name(crs: CRS) -> str:
     """A system's name, with its code if it has one."""
     code = crs.to_authority(min_confidence=100)
     return f"{crs.name} ({':'.join(code)})" if code else crs.name
-
-
-def horizontal(crs: CRS) -> CRS:
-    """A system without its vertical part."""
-    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
-    return horizontal(crs.sub_crs_list[0]) if crs.is_compound else crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
 def _add_crs(fields: Fields) -> str:
@@ -88,16 +88,12 @@ def check_layer_units(features: Features, crs: CRS) -> None:
     check_units(features, crs, whole, float(size))
 
 
-def transformer(source: CRS, target: CRS) -> Transformer:
-    """From one system to another in plan, east first."""
-    return Transformer.from_crs(horizontal(source), horizontal(target), always_xy=True)
-
-
 def _scale_error(crs: CRS, x: float, y: float) -> float:
     """How far lengths in a projected system are from true ones, as a share, in the worst direction."""
-    lon, lat = transformer(crs, _WGS84).transform(x + np.array([0, 100, 0, 70]), y + np.array([0, 0, 100, 70]))
-    true = Geod(ellps="WGS84").inv(lon[[0, 0, 0]], lat[[0, 0, 0]], lon[1:], lat[1:])[2]
-    return float(np.abs(np.array([100, 100, 70 * 2**0.5]) / true - 1).max())
+    steps = np.append(0, 100 * np.exp(1j * np.radians(np.arange(0, 180, 15))))
+    lon, lat = transformer(crs, WGS84).transform(x + steps.real, y + steps.imag)
+    true = Geod(ellps="WGS84").inv(*np.broadcast_arrays(lon[0], lat[0], lon[1:], lat[1:]))[2]
+    return float(np.abs(100 / true - 1).max())
 
 
 def _is_local_grid(crs: CRS, lon: float, lat: float) -> bool:
@@ -124,6 +120,19 @@ def utm_zone(lon: float, lat: float) -> CRS:
     return CRS((32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6))
 
 
+def unfitness(crs: CRS, own: CRS, place: np.ndarray) -> str | None:
+    """Why levels cannot be computed in `crs` round a place given in its `own` system, or None if they can."""
+    if not _in_metres(crs):
+        return "is not in metres"
+    try:
+        error = _scale_error(crs, *transformer(own, crs).transform(*place))
+    except ProjError:
+        return "is not tied to the earth"
+    if error <= MOST_SCALE_ERROR:
+        return None
+    return f"makes lengths {error:.1%} wrong here" if np.isfinite(error) else "does not reach here"
+
+
 def choose_crs(wanted: CRS | None, own: CRS, place: np.ndarray, notes: Notes) -> CRS:
     """The system to compute in, for sources that lie round `place` in their `own` system."""
     own = horizontal(own)
@@ -131,18 +140,17 @@ def choose_crs(wanted: CRS | None, own: CRS, place: np.ndarray, notes: Notes) ->
     if own.is_engineering and _in_metres(own) and crs == own:
         return own
     try:
-        lon, lat = transformer(own, _WGS84).transform(*place)
-        error = _scale_error(crs, *transformer(own, crs).transform(*place)) if _in_metres(crs) else np.inf
+        lon, lat = transformer(own, WGS84).transform(*place)
     except ProjError:
         raise InputError(f"{crs_name(own)} cannot be converted. Set the layer's `crs` to an EPSG code.") from None
-    if error <= MOST_SCALE_ERROR:
-        code = crs.to_epsg()
-        return CRS(code) if code and _scale_error(CRS(code), *transformer(own, crs).transform(*place)) < 0.01 else crs
+    if (reason := unfitness(crs, own, place)) is None:
+        return with_code(crs)
     if crs == own and _in_metres(own) and _is_local_grid(own, lon, lat):
         notes.add("warning", "crs", f"the layers lie far outside the area of {crs_name(own)}; taken as true metres")
         return own
+    if not np.isfinite(lon):
+        raise InputError(f"the sources have no place on the earth in {crs_name(own)}. Set the layer's `crs` right.")
     zone = utm_zone(lon, lat)
-    reason = f"makes lengths {error:.1%} wrong here" if _in_metres(crs) else "is not in metres"
     if wanted:
         raise InputError(
             f'crs: {crs_name(crs)} {reason}, so levels cannot be computed in it. Set crs = "{zone.to_string()}", or '
@@ -165,10 +173,34 @@ def vertical_scale(fields: Fields, crs: CRS, has_z: bool) -> float:
     return 1.0
 
 
+def _is_modern(crs: CRS) -> bool:
+    axes = (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre) if crs.ellipsoid else (0, 0)
+    return bool(np.allclose(axes, _WGS84_AXES, rtol=0, atol=0.1))
+
+
+def note_conversion(note: Callable[[Kind, str], None], own: CRS, crs: CRS, place: np.ndarray) -> None:
+    """Report a conversion round a place given in its `own` system, with the doubt that a change of datum leaves."""
+    used, text = transformer(own, crs), f"converted from {crs_name(own)}"
+    used.transform(*place)
+    with suppress(ProjError):  # there was only one way
+        used = used.get_last_used_operation()
+    remedy = "Check that the layers line up, or give them all in one system that has an EPSG code"
+    if "ballpark" in used.description.lower():
+        unknown = f"{text} with no datum shift, as none is known here to {crs_name(crs)}"
+        if _is_modern(own) and _is_modern(crs):
+            note("assumption", f"{unknown}; datums on this ellipsoid mostly agree within a few metres")
+        else:
+            note("warning", f"{unknown}: it may lie hundreds of metres off. {remedy}")
+    elif used.accuracy > ROUGH:
+        note("warning", f"{text} by a datum shift that is accurate to {used.accuracy:g} m only. {remedy}")
+    else:
+        note("read", text + f", to within {used.accuracy:g} m" * (used.accuracy > 0))
+
+
 def reproject(features: Features, own: CRS, crs: CRS) -> None:
     """Move a layer into the project's system, with its Z in metres."""
     has_z = shapely.has_z(features.geometry)
-    scale, same = vertical_scale(features, own, bool(has_z.any())), horizontal(own).equals(crs, ignore_axis_order=True)
+    scale, same = vertical_scale(features, own, bool(has_z.any())), same_system(own, crs)
     features.crs = crs
     if same and scale == 1:
         return
@@ -178,7 +210,7 @@ def reproject(features: Features, own: CRS, crs: CRS) -> None:
             xyz[:, 0], xyz[:, 1] = transformer(own, crs).transform(xyz[:, 0], xyz[:, 1])
         except ProjError:
             raise features.error(f"{crs_name(own)} cannot be converted. {_add_crs(features)}") from None
-        features.note("read", f"converted from {crs_name(own)}")
+        note_conversion(features.note, own, crs, middle(features.geometry))
     features.geometry = shapely.set_coordinates(features.geometry, xyz * (1, 1, scale))
     lost = ~np.isfinite(shapely.bounds(features.geometry)).all(axis=1)
     features.refuse(

@@ -6,14 +6,14 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from pyproj import CRS, Proj, Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
-from noisemap.inputs.crs import utm_zone
+from noisemap.inputs.crs import crs_name, unfitness, utm_zone
+from noisemap.inputs.datums import WGS84, horizontal, transformer, with_code
 from noisemap.inputs.osm.reader import Box, Extract
 
-_SCALE_TOLERANCE = 0.01
 _BOX_STEP = 0.01  # degrees between the vertices of the box, whose sides bend when projected
 
 Row = dict[str, object]
@@ -26,6 +26,8 @@ class Frame:
 
     crs: CRS
     transformer: Transformer
+    centre: np.ndarray
+    """Longitude and latitude."""
     limits: shapely.Polygon | None = None
 
     def project(self, points: np.ndarray) -> np.ndarray:
@@ -62,7 +64,7 @@ def parse_crs(text: str | None) -> CRS | None:
     if text is None:
         return None
     try:
-        crs = CRS.from_user_input(text).to_2d()
+        crs = with_code(horizontal(CRS.from_user_input(text)))
     except CRSError as error:
         raise InputError(f"--crs {text} is not a known coordinate system. Give a code such as EPSG:3067.") from error
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
@@ -72,16 +74,15 @@ def parse_crs(text: str | None) -> CRS | None:
 
 def choose_frame(path: Path, extract: Extract, crs: CRS | None, box: Box | None) -> Frame:
     """The frame for an extract: `crs` if it is true to scale there, by default the local UTM zone."""
-    lon, lat = _centre(path, extract, box)
+    place = _centre(path, extract, box)
     if crs is None:
-        crs = utm_zone(lon, lat)
-    factors = Proj(crs).get_factors(lon, lat)
-    if not all(abs(scale - 1) <= _SCALE_TOLERANCE for scale in (factors.meridional_scale, factors.parallel_scale)):
+        crs = utm_zone(*place)
+    if reason := unfitness(crs, WGS84, place):
         raise InputError(
-            f"{path}: {crs.name} is not true to scale at longitude {lon:.2f}, latitude {lat:.2f}. "
-            "Give a local system, or leave --crs out for the local UTM zone."
+            f"{path}: {crs_name(crs)} {reason}, so it is not true to scale at longitude {place[0]:.2f}, latitude "
+            f"{place[1]:.2f}. Give a local system, or leave --crs out for the local UTM zone."
         )
-    frame = Frame(crs, Transformer.from_crs("EPSG:4326", crs, always_xy=True))
+    frame = Frame(crs, transformer(WGS84, crs), place)
     if box is not None:
         frame.limits = shapely.transform(_near(box, extract).segmentize(_BOX_STEP), frame.project)
         shapely.prepare(frame.limits)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import geopandas as gpd
 
+from noisemap.inputs.crs import note_conversion
+from noisemap.inputs.datums import WGS84
 from noisemap.inputs.osm.buildings import build_buildings, is_building
 from noisemap.inputs.osm.frame import Frame, check_box, choose_frame, nothing_found, parse_crs
 from noisemap.inputs.osm.ground import build_ground, is_ground
@@ -52,6 +54,8 @@ def import_osm(
     frame = choose_frame(path, extract, system, bbox)
     notes = Notes()
     notes.add("default" if crs is None else "read", path.name, f"projected to {frame.crs.name}")
+    if crs is not None:
+        note_conversion(lambda kind, text: notes.add(kind, path.name, text), WGS84, frame.crs, frame.centre)
     layers = _build_layers(extract, frame, notes)
     if not layers:
         raise nothing_found(path, bbox)

@@ -14,6 +14,7 @@ import numpy as np
 import osmium
 
 from noisemap.errors import InputError
+from noisemap.files.gdal import gdal_name
 from noisemap.inputs.osm.values import Tags
 
 Box = tuple[float, float, float, float]
@@ -69,7 +70,7 @@ def read_extract(path: Path, wanted: Callable[[Tags], bool], box: Box | None) ->
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give the path of an .osm.pbf or .osm file.")
     try:
-        return _read(path.resolve(), wanted, box)
+        return _read(Path(gdal_name(path)), wanted, box)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
         raise InputError(
             f"{path} cannot be read as OpenStreetMap data ({error}). Download it again if it was cut short, "
