@@ -106,9 +106,10 @@ def _tables(project: Project, layers: dict[str, Features], notes: Notes) -> dict
 
 def _record_files(project: Project, inputs: Inputs) -> None:
     inputs.files = [project._file] if project._file else []
+    reach = gpd.GeoSeries([shapely.box(*inputs.extent + OUTWARDS * project.propagation.longest_path)], crs=inputs.crs)
     for name, layer in project.layers.given():
         if layer.data is None:
-            inputs.files += files_of(expand(layer.paths))
+            inputs.files += files_of(expand(layer.paths), None if layer.crs else reach)
         else:
             inputs.checksums[name] = frame_checksum(layer.data)
     inputs.checksums |= {path.as_posix(): checksum(path) for path in dict.fromkeys(inputs.files)}
