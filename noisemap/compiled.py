@@ -4,13 +4,14 @@ Only `compiled` functions may allocate. The others run without reference countin
 more than the physics, so all their buffers come from the caller.
 """
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+
+from noisemap.code_cache import cache_for, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
@@ -29,9 +30,7 @@ _LOOP_FILES = (
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
 _INNER: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cfunc_wrapper": True}
 
-FINGERPRINT = hashlib.sha256(
-    b"".join(file.read_bytes() for pattern in _LOOP_FILES for file in sorted(_ROOT.glob(pattern)))
-).hexdigest()[:12]
+FINGERPRINT = fingerprint(file for pattern in _LOOP_FILES for file in sorted(_ROOT.glob(pattern)))
 """Changes whenever the code of the receiver loop does."""
 
 
@@ -39,7 +38,9 @@ def compiled(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     # numba notices edits to the function's own file only, so the cache's name carries those to its callees.
     function.__qualname__ += f"_{FINGERPRINT}"
-    return numba.njit(cache=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher._cache = cache_for(function)  # what cache=True does, with a cache that heals
+    return dispatcher
 
 
 def formula(function: Function) -> Function:

@@ -8,6 +8,7 @@ import numpy as np
 
 from noisemap._version import __version__
 from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum
+from noisemap.code_cache import fingerprint
 from noisemap.compiled import FINGERPRINT
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import solve
@@ -15,8 +16,8 @@ from noisemap.errors import InputError
 from noisemap.scene.model import Receivers, Scene
 
 _MOST_RECEIVERS = 600  # in one job, so that a few crowded tiles still occupy all workers
-_OWN_CODE = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("tiles.py", "solver.py"))
-ENGINE = f"{__version__}+{FINGERPRINT}.{hashlib.sha256(_OWN_CODE).hexdigest()[:6]}"
+_OWN_CODE = fingerprint(Path(__file__).with_name(name) for name in ("tiles.py", "solver.py"))
+ENGINE = f"{__version__}+{FINGERPRINT}.{_OWN_CODE[:6]}"
 """Names the code that computes a job."""
 
 
