@@ -3,12 +3,20 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
-_NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<null>", "#n/a"}
+import numpy as np
+
+from noisemap.files.units import factor
+
+_NOTHING = {"", "-", "–", "—", "na", "n/a", "nan", "null", "none", "<null>", "#n/a", "-.-", "-,-", "--", "---", "--.-"}
 _GAPS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _NUMERAL = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
 _PLAIN = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
+_WITH_UNIT = re.compile(r"(.*\d[.,]?)\s*([^\d\s.,][^\d]*)")
+_DIGITS = re.compile(r"[-0-9. ]*")
+_DECIMAL_POINT = re.compile(r"\.(\d{1,2}|\d{4,})(?!\d)|\d{4}\.")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -47,14 +55,28 @@ def _is_sound(numeral: str) -> bool:
     return _OTHER[mark] not in whole or bool(_GROUPED[_OTHER[mark]].fullmatch(whole))
 
 
-def parse_number(text: str, mark: str | None, unit: str = "") -> float:
-    """The value of a text, or NaN for no value. `mark` decides where the text does not. It may end in `unit`."""
+def plain_numbers(cells: np.ndarray) -> np.ndarray | None:
+    """The values of many texts at once, if all are bare numbers and any point in them is shown to be a decimal one."""
+    with suppress(TypeError, ValueError):
+        text = " ".join(cells)
+        if _DIGITS.fullmatch(text) and ("." not in text or _DECIMAL_POINT.search(text)):
+            return cells.astype(float)
+    return None
+
+
+def parse_number(text: str, mark: str | None, unit: str = "", scale: float = 1.0) -> float:
+    """The value of a text in `unit`, or NaN for no value. `mark` decides where the text does not.
+
+    The text may end in a unit of the same kind. One that does not is multiplied by `scale`.
+    """
     if is_nothing(text):
         return math.nan
-    numeral = _bare(text).removesuffix(unit.casefold()).strip()
+    numeral = _bare(text)
+    if (written := _WITH_UNIT.fullmatch(numeral[:100])) and (own := factor(written[2], unit)):
+        numeral, scale = written[1], own
     if not _NUMERAL.fullmatch(numeral) or not _is_sound(numeral):
         raise ValueError(text)
     mark = _own_mark(numeral) or mark
     if mark is None and re.search("[.,]", numeral):
         raise Ambiguous(text)
-    return float(numeral.replace(_OTHER[mark or "."], "").replace(",", "."))
+    return scale * float(numeral.replace(_OTHER[mark or "."], "").replace(",", "."))

@@ -5,9 +5,11 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from noisemap.errors import InputError
+from noisemap.files.packed import chunks_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OSM = re.compile(r"\.(pbf|o5m|osm)(\.gz|\.bz2)?$", re.IGNORECASE)
 
 
 def _detect(data: bytes) -> str:
@@ -37,7 +40,8 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, str]:
     """A file's text with plain line ends, and its encoding. What is not Unicode is taken as Windows-1252."""
     if not path.is_file():
         raise missing_file(path)
-    data = path.read_bytes()
+    refuse_osm(path)
+    data = b"".join(chunks_of(path))
     encoding = encoding or _detect(data)
     try:
         text = data.decode(encoding)
@@ -53,10 +57,32 @@ def missing_file(path: Path) -> InputError:
     return InputError(f"{path} {problem}.{suggest(path.name, set(names) - {path.name})} Correct the path.")
 
 
+def is_osm(path: Path) -> bool:
+    """Whether a file is named as an OpenStreetMap extract."""
+    return bool(_OSM.search(path.name))
+
+
+def refuse_osm(path: Path) -> None:
+    """Send the user of an OpenStreetMap extract to the verb that reads it."""
+    if is_osm(path):
+        remedy = f'noisemap import-osm "{path}"'
+        raise InputError(f"{path} is an OpenStreetMap extract. Make layers and a project file of it with: {remedy}")
+
+
 def plain(name: object) -> str:
-    """A name without its case, accents and punctuation: "Façade type" is facade_type."""
-    letters = unicodedata.normalize("NFKD", str(name)).casefold()
+    """A name without its case, accents and punctuation: "Façade type" is facade_type, "HGV %" is hgv_percent."""
+    return _plain(str(name))
+
+
+@lru_cache(maxsize=10_000)
+def _plain(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).casefold().replace("%", " percent ")
     return re.sub(r"[\W_]+", "_", "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))).strip("_")
+
+
+def squashed(name: object) -> str:
+    """A `plain` name without the breaks between its words, but for those between numbers: max_speed is maxspeed."""
+    return re.sub(r"(?<!\d)_|_(?!\d)", "", plain(name))
 
 
 def nearest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:

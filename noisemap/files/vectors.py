@@ -10,14 +10,17 @@ from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
 import pandas as pd
+import pyarrow
+import pyarrow.parquet
 import pyogrio
 import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
+from noisemap.files.packed import suffix_of, unpacked
 from noisemap.files.tables import TABLE_SUFFIXES, read_table, without_margins
-from noisemap.files.text import plain, read_text, suggest
+from noisemap.files.text import plain, read_text, refuse_osm, suggest
 
 MAX_FEATURES = 30_000_000
 """In one layer."""
@@ -88,6 +91,20 @@ def _check_complete(path: Path, geojson: bytes, count: int) -> None:
         raise InputError(f'{path}: {listed - count} of its {listed} features lack "type": "Feature". Correct them.')
 
 
+def _with_whole_numbers(frame: pd.DataFrame, exact: pyarrow.Table) -> pd.DataFrame:
+    """A frame with some columns from a table of the same rows, as integers that may be missing."""
+    for name in exact.column_names:
+        if name in frame:
+            frame[name] = exact[name].to_pandas(types_mapper=lambda _: pd.Int64Dtype()).array
+    return frame
+
+
+def _rounded(frame: pd.DataFrame, types: dict[str, object]) -> list[str]:
+    """The columns of integers that came as floats since some are missing. Floats hold only 15 digits."""
+    integers = (name for name, own in types.items() if str(own).startswith("int") and name in frame)
+    return [name for name in integers if frame[name].dtype.kind == "f"]
+
+
 def _read_with_gdal(path: Path, name: str, layer: str | None, encoding: str | None) -> pd.DataFrame:
     source, inner = _choose(path, name, layer)
     if isinstance(source, bytes) and encoding:
@@ -103,6 +120,9 @@ def _read_with_gdal(path: Path, name: str, layer: str | None, encoding: str | No
         if not is_shapefile or encoding:
             raise
         return _read_with_gdal(path, name, layer, "ISO-8859-1")
+    if rounded := _rounded(frame, dict(zip(info["fields"], info["dtypes"], strict=True))):
+        exact = pyogrio.read_arrow(source, layer=inner, encoding=encoding, columns=rounded, read_geometry=False)[1]
+        frame = _with_whole_numbers(frame, exact)
     if isinstance(source, bytes):
         _check_complete(path, source, len(frame))
     if info["fid_column"] not in ("", "fid", *frame.columns):
@@ -118,18 +138,27 @@ def _read_with_gdal(path: Path, name: str, layer: str | None, encoding: str | No
 
 def _read_parquet(path: Path) -> pd.DataFrame:
     try:
-        return gpd.read_parquet(path)
+        frame = gpd.read_parquet(path)
     except ValueError:
-        return pd.read_parquet(path)
+        frame = pd.read_parquet(path)
+    rounded = _rounded(frame, {field.name: field.type for field in pyarrow.parquet.read_schema(path)})
+    return _with_whole_numbers(frame, pyarrow.parquet.read_table(path, columns=rounded))
 
 
 def read_file(
     path: Path, name: str, wanted: Collection[str], *, layer: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
     """The rows of a vector layer or a table. `wanted` lists the column names that a table may have."""
-    suffix = path.suffix.lower()
-    if suffix in TABLE_SUFFIXES:
+    if suffix_of(path) in TABLE_SUFFIXES:
         return without_margins(read_table(path, wanted, sheet=layer, encoding=encoding))
+    if layer is None:  # whoever names one of GDAL's layers in an extract wants it raw
+        refuse_osm(path)
+    with unpacked(path) as plain_file:
+        return _read_features(plain_file, name, layer, encoding)
+
+
+def _read_features(path: Path, name: str, layer: str | None, encoding: str | None) -> pd.DataFrame:
+    suffix = path.suffix.lower()
     for part in (".dbf", ".shx") if suffix == ".shp" else ():
         if not (path.with_suffix(part).exists() or path.with_suffix(part.upper()).exists()):
             raise InputError(f"{path} has no {part} beside it. Copy the Shapefile with its .dbf, .shx and .prj.")

@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
 from noisemap.files.find import expand
 from noisemap.files.tables import read_table, without_margins
+from noisemap.files.units import FOOT, US_FOOT
 from noisemap.files.vectors import read_file
+from noisemap.files.wkt import from_wkt, without_measures
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
 from noisemap.notes import Notes
@@ -21,7 +24,7 @@ from noisemap.settings.layers import Layer
 
 POINT, LINE, POLYGON = 0, 1, 2
 ID_NAMES = ("id", "pk", "idsource", "road_id", "id_road", "id_pt", "idreceiver", "id_way", "osm_id")
-METRES = {None: 1.0, "m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+METRES = {None: 1.0, "m": 1.0, "ft": FOOT, "us-ft": US_FOOT}
 _KINDS = ("points", "lines", "polygons")
 _EAST, _NORTH = ("x", "easting", "east"), ("y", "northing", "north")
 _LONGITUDE, _LATITUDE = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
@@ -39,13 +42,12 @@ class Features(Fields):
 
     def lengths(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
         """A column of heights or altitudes, in metres."""
-        unit = self.layer.height_unit
-        scale = METRES[unit]
-        return scale * self.numbers(name, *aliases, low=low / scale, high=high / scale, unit=(unit or "m")[-2:])
+        return self.numbers(name, *aliases, low=low, high=high, unit="m", scale=METRES[self.layer.height_unit])
 
     def keep(self, rows: np.ndarray) -> None:
         """Leave out the other rows."""
-        self.frame, self.ids, self.geometry = self.frame[rows], self.ids[rows], self.geometry[rows]
+        super().keep(rows)
+        self.geometry = self.geometry[rows]
 
     def _repaired(self) -> np.ndarray:
         geometry, broken = self.geometry.copy(), ~shapely.is_valid(self.geometry)
@@ -93,14 +95,17 @@ def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFram
 def _note_reading(fields: Fields) -> None:
     for margin in fields.frame.attrs.get("margins", ()):
         fields.note("repair", f"{margin} was left out")
+    if first := fields.frame.attrs.get("x_column"):
+        fields.note("assumption", f"there is no header, so columns {first} to {first + 2} are taken for x, y and z")
     if fields.frame.attrs.get("encoding") in ("cp1252", "latin-1") and not fields.layer.encoding:
         remedy = "`encoding` sets another" if fields.layer.path else "if names look wrong, save the table as UTF-8"
         fields.note("assumption", f"the text is not Unicode and was read as Windows-1252; {remedy}")
 
 
-def open_table(path: str | Path, wanted: Collection[str], notes: Notes | None = None) -> Fields:
-    """A table that is no layer of a project, such as counts or a meter's log, read by the same rules."""
-    fields = Fields(without_margins(read_table(path, wanted)), str(path), Path(path).name, notes=notes)
+def open_table(path: str | Path, wanted: Collection[str], notes: Notes | None = None, **options: Any) -> Fields:
+    """A table that is no layer of a project, such as counts or a meter's log. `options` are those of `read_table`."""
+    table = without_margins(read_table(path, wanted, sheet_option="--sheet", **options))
+    fields = Fields(table, str(path), Path(path).name, notes=notes)
     _note_reading(fields)
     return fields
 
@@ -110,20 +115,32 @@ def read_rows(name: str, layer: Layer, notes: Notes, wanted: Collection[str]) ->
     fields = Fields(*_load(name, layer, wanted), name, layer, notes)
     fields.note("read", f"{len(fields):,} rows")
     _note_reading(fields)
+    fields.keep(fields.selected())
     return fields
+
+
+def _srid(features: Features, codes: set[int]) -> CRS | None:
+    if len(codes) > 1:
+        raise features.error(f"its WKT is in several systems, SRID {sorted(codes)}. Export it in one.")
+    try:
+        return CRS(*codes) if codes else None
+    except CRSError:
+        return None
 
 
 def _geometry_from_columns(features: Features) -> tuple[np.ndarray, CRS | None]:
     if features.has(*_WKT):
         text = features.text(*_WKT)
-        geometry = shapely.from_wkt(text, on_invalid="ignore")
+        geometry, codes = from_wkt(text)
         features.refuse(shapely.is_missing(geometry) & pd.notna(text), "the geometry is not valid WKT. Correct it.")
-        return geometry, None
+        return geometry, _srid(features, codes)
     for east, north, crs in ((_EAST, _NORTH, None), (_LONGITUDE, _LATITUDE, CRS(4326))):
         if features.has(*east) and features.has(*north):
             x, y, z = features.numbers(*east), features.numbers(*north), features.numbers("z")
             features.refuse(np.isnan(x) | np.isnan(y), "a coordinate is empty. Give it, or remove the row.")
-            return np.where(np.isnan(z), shapely.points(x, y), shapely.points(x, y, np.nan_to_num(z))), crs
+            points = shapely.points(x, y, np.nan_to_num(z))
+            points[np.isnan(z)] = shapely.force_2d(points[np.isnan(z)])
+            return points, crs
     there = ", ".join(map(str, features.frame.columns))
     raise features.error(f"there is no geometry. Name the columns x and y, lon and lat, or wkt; they are: {there}.")
 
@@ -162,10 +179,10 @@ def read_features(name: str, layer: Layer, notes: Notes) -> Features:
     features.from_table = not spatial
     _own_ids(features)
     _note_reading(features)
-    if spatial:
-        features.geometry, features.crs = frame.geometry.to_numpy().copy(), frame.crs
-    else:
-        features.geometry, features.crs = _geometry_from_columns(features)
+    features.geometry = frame.geometry.to_numpy() if spatial else np.full(len(features), None)
+    features.keep(features.selected())
+    geometry, features.crs = (features.geometry, frame.crs) if spatial else _geometry_from_columns(features)
+    features.geometry = without_measures(geometry)
     absent = shapely.is_missing(features.geometry) | shapely.is_empty(features.geometry)
     features.note("read", f"{len(features):,} feature{'s' * (len(features) != 1)}")
     features.note("repair", "features with no geometry were left out", absent)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from noisemap.errors import InputError
-from noisemap.files.numbers import Ambiguous, decimal_mark, is_nothing, parse_number
-from noisemap.files.text import nearest, plain, suggest
+from noisemap.files.numbers import Ambiguous, decimal_mark, is_nothing, parse_number, plain_numbers
+from noisemap.files.text import nearest, plain, squashed, suggest
+from noisemap.files.units import SHARE, factor, without_unit
 from noisemap.inputs.spelling import meant
 from noisemap.notes import Kind, Notes
 from noisemap.settings.layers import Layer
@@ -25,6 +26,8 @@ YES_AND_NO = {
 
 def as_text(cell: object) -> str | None:
     """A cell as text, with 7.0 as "7", or None if it is empty."""
+    if isinstance(cell, str):
+        return None if is_nothing(cell) else cell.strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
     return None if pd.isna(cell) is True or is_nothing(str(cell)) else str(cell).strip()
@@ -41,7 +44,7 @@ def either(*choices: np.ndarray) -> np.ndarray:
 class Fields:
     """Reads the columns of `frame`. Errors begin with `where` and name rows by `ids`, at first the frame's index.
 
-    A column is asked for by its proper name and any aliases, in any letter case.
+    A column is asked for by its proper name and any aliases, in any letter case and with any punctuation.
     """
 
     def __init__(
@@ -61,9 +64,21 @@ class Fields:
         for column in frame.columns:
             if plain(column) not in ignored:
                 self._columns.setdefault(plain(column), []).append(column)
+        self._squashed: dict[str, list[str]] = {}
+        for key in self._columns:
+            self._squashed.setdefault(squashed(key), []).append(key)
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The columns that are not ignored, by their plain names."""
+        return {key: columns[0] for key, columns in self._columns.items()}
+
+    def keep(self, rows: np.ndarray) -> None:
+        """Leave out the other rows."""
+        self.frame, self.ids = self.frame[rows], self.ids[rows]
 
     def error(self, message: str, rows: np.ndarray | None = None) -> InputError:
         """An error about the whole layer, or about the rows marked."""
@@ -96,7 +111,14 @@ class Fields:
         self._used.add(key)
         return columns[0]
 
-    def find(self, name: str, *aliases: str) -> str | None:
+    def _alike(self, keys: list[str], unit: str) -> list[str]:
+        """The columns that are named as one of some keys but for their punctuation, or for a unit at their end."""
+        keys = [key for key in keys if not key.endswith("_s")]  # moped_s is a speed, and mopeds are none
+        found = [own for key in keys for own in self._squashed.get(squashed(key), ())]
+        stems = {own: squashed(without_unit(own, unit)[0]) for own in self._columns} if unit else {}
+        return found + [own for key in map(squashed, keys) for own, stem in stems.items() if stem == key]
+
+    def find(self, name: str, *aliases: str, unit: str = "") -> str | None:
         """The frame's column for a name: the one that `columns` sets, else the first of the names that is there."""
         keys = [plain(key) for key in (name, *aliases)]
         self._aliases[name] = list(dict.fromkeys(self._aliases.get(name, []) + keys))
@@ -111,7 +133,7 @@ class Fields:
                 )
         else:
             taken = set(map(plain, self._mapped.values()))
-            keys = [key for key in keys if key in self._columns and key not in taken]
+            keys = [key for key in (*keys, *self._alike(keys, unit)) if key in self._columns and key not in taken]
         self.asked[name] = self._column(keys[0]) if keys else self.asked.get(name)
         return self.asked[name]
 
@@ -137,12 +159,20 @@ class Fields:
         """Whether `columns` says which column holds a name."""
         return name in self._mapped
 
-    def has(self, name: str, *aliases: str) -> bool:
+    def has(self, name: str, *aliases: str, unit: str = "") -> bool:
         """Whether there is a column or a default for a name."""
-        return self.find(name, *aliases) is not None or name in self._defaults
+        return self.find(name, *aliases, unit=unit) is not None or name in self._defaults
 
-    def _cells(self, name: str, *aliases: str) -> pd.Series:
-        column = self.find(name, *aliases)
+    def unit_under(self, column: str | None) -> str:
+        """What a row of units says of a column."""
+        return self.frame.attrs.get("units", {}).get(column, "")
+
+    def written_unit(self, column: str | None, unit: str) -> float | None:
+        """The factor to `unit` of one that a column's name ends in, or that stands under it."""
+        return without_unit(plain(column), unit)[1] or factor(self.unit_under(column), unit)
+
+    def _cells(self, name: str, *aliases: str, unit: str = "") -> pd.Series:
+        column = self.find(name, *aliases, unit=unit)
         return pd.Series(np.nan, index=self.frame.index) if column is None else self.frame[column]
 
     def withhold_default(self, name: str, unit: str = "") -> float:
@@ -161,37 +191,49 @@ class Fields:
         shown = decimal_mark(text.iloc[:2000].to_numpy().ravel())
         return shown or (None if self.frame.attrs.get("separator") == ";" else "?")
 
-    def _parse(self, name: str, cells: pd.Series, unit: str) -> np.ndarray:
-        codes, distinct = pd.factorize(cells.map(lambda cell: str(cell) if isinstance(cell, list | dict) else cell))
+    def _parse(self, name: str, cells: pd.Series, unit: str, scale: float = 1.0) -> np.ndarray:
+        if pd.api.types.is_numeric_dtype(cells):
+            return scale * cells.to_numpy(dtype=float, na_value=np.nan)
+        if self.layer.decimal != "," and (found := plain_numbers(cells.to_numpy(dtype=object))) is not None:
+            return scale * found
+        nested = list | dict | np.ndarray
+        codes, distinct = pd.factorize(cells.map(lambda cell: str(cell) if isinstance(cell, nested) else cell))
         mark = self.layer.decimal or decimal_mark(distinct) or self._table_mark
         values = np.full(len(distinct) + 1, np.nan)
         for index, cell in enumerate(distinct):
             # With no sign of a decimal comma anywhere, a point is a decimal point.
             own = (None if "," in str(cell) else ".") if mark == "?" else mark
             try:
-                values[index] = parse_number(cell, own, unit) if isinstance(cell, str) else float(cell)
+                values[index] = parse_number(cell, own, unit, scale) if isinstance(cell, str) else scale * float(cell)
             except Ambiguous:
                 raise self.error(
                     f"{name} is {cell!r}, which may or may not be thousands. Write it without a thousands separator, "
                     f"""or add {self.setting('decimal = "," or decimal = "."')}.""",
                     codes == index,
                 ) from None
-            except (ValueError, TypeError):
-                message = f"{name} is {cell!r}, which is not a number. Write a plain number{unit and ' in ' + unit}."
+            except (ValueError, TypeError, OverflowError):
+                wanted = "a plain number" + f" in {unit}" * (unit not in ("", SHARE))
+                message = f"{name} is {cell!r}, which is not a number. Write {wanted}."
                 raise self.error(message + self._way_out(name), codes == index) from None
         return values[codes]
 
     def numbers(
-        self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf, unit: str = ""
+        self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf, unit: str = "", scale: float = 1.0
     ) -> np.ndarray:
-        """A column as floats between `low` and `high`, NaN where empty or absent."""
-        cells = self._cells(name, *aliases)
-        if pd.api.types.is_numeric_dtype(cells):
-            values = cells.to_numpy(dtype=float, na_value=np.nan, copy=True)
-        else:
-            values = self._parse(self.asked[name] or name, cells, unit)
-        default = self._defaults.get(name, np.nan)
-        values = self._fill(name, values, self._parse(name, pd.Series([default], dtype=object), unit)[0])
+        """A column as floats in `unit` between `low` and `high`, NaN where empty or absent.
+
+        Another unit of the same kind is converted, be it in a cell, in the column's name or under that; 30 % is 0.3 of
+        a `high` of 1. Numbers with no unit are multiplied by `scale`.
+        """
+        kind = unit or (SHARE if high == 1 else "")
+        cells = self._cells(name, *aliases, unit=kind)
+        own = self.written_unit(self.asked[name], kind) or scale
+        if own != scale:
+            self.note("read", f"`{self.asked[name]}` is converted to {unit or 'a share'}: multiplied by {own:.4g}")
+        values = self._parse(self.asked[name] or name, cells, kind, own)
+        if name in self._defaults:
+            default = self._parse(name, pd.Series([self._defaults[name]], dtype=object), kind, scale)[0]
+            values = self._fill(name, values, default)
         wrong = (values < low) | (values > high) | np.isinf(values)
         if wrong.any():
             span = f"at least {low:g}" if np.isinf(high) else f"from {low:g} to {high:g}"
@@ -199,14 +241,16 @@ class Fields:
             raise self.error(f"{self.asked[name] or name} is {values[wrong][0]:g}. Make it {span}.", wrong)
         return values
 
-    def required(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
+    def required(
+        self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf, unit: str = ""
+    ) -> np.ndarray:
         """A column of numbers that every row must have."""
-        if not self.has(name, *aliases):
+        if not self.has(name, *aliases, unit=unit):
             there = [str(column) for column in self.frame.columns]
             found = nearest(name, there)
             hint = f" Is it {found!r}?" if found else ""
             raise self.error(f"there is no column {name!r}.{hint} Add it, or rename one of: {', '.join(there)}.")
-        values = self.numbers(name, *aliases, low=low, high=high)
+        values = self.numbers(name, *aliases, low=low, high=high, unit=unit)
         self.refuse(np.isnan(values), f"{name} is empty. Give it a value.")
         return values
 
@@ -232,6 +276,23 @@ class Fields:
     def flags(self, name: str, *aliases: str) -> np.ndarray:
         """A column of yes and no, False where empty or absent."""
         return self.words(name, *aliases, meanings=YES_AND_NO).astype(bool)
+
+    def selected(self) -> np.ndarray:
+        """Which rows the layer's `where` keeps."""
+        kept = np.ones(len(self), bool)
+        for name, wanted in self.layer.where.items():
+            if plain(name) not in self._columns:
+                there = [str(column) for column in self.frame.columns]
+                raise self.error(f"`where` asks for {name!r}.{suggest(name, there)} Use one of: {', '.join(there)}.")
+            cells = [str(as_text(cell)).casefold() for cell in self.frame[self._column(plain(name))]]
+            words = [str(as_text(value)).casefold() for value in (wanted if isinstance(wanted, list) else [wanted])]
+            kept &= pd.Series(cells, dtype=object).isin(words).to_numpy()
+            if not kept.any():
+                there = list(dict.fromkeys(cells))[:_LISTED]
+                raise self.error(f"`where` leaves no row with {name} = {wanted}. Use one of: {', '.join(there)}.")
+        if self.layer.where:
+            self.note("read", f"`where` keeps {kept.sum():,} of {len(kept):,} rows")
+        return kept
 
     def check_spelling(self, vital: Collection[str] = ()) -> None:
         """After all columns were asked for: refuse settings for others, and `check_slips`."""

@@ -8,6 +8,9 @@ import shapely
 
 from noisemap.inputs.features import POLYGON, Features
 from noisemap.inputs.obstacles import FLOOR_SPACE, INHABITANTS
+from noisemap.inputs.overlaps import overlapping_pairs
+
+_SLIVER = 0.01  # m²
 
 
 def _polygons(features: Features) -> tuple[np.ndarray, np.ndarray]:
@@ -32,11 +35,9 @@ def read_ground(features: Features, default_g: float) -> gpd.GeoDataFrame:
     parts, rows = _polygons(features)
     order = np.argsort(-shapely.area(parts).round(2), kind="stable")
     ground = features.as_layer({"g": np.nan_to_num(g, nan=default_g)}, parts[order], rows[order])
-    parts, g = parts[order], ground["g"].to_numpy()
-    one, other = shapely.STRtree(parts).query(parts, "intersects")
-    differ = (one < other) & (g[one] != g[other])
-    overlap = other[differ][~shapely.touches(parts[one[differ]], parts[other[differ]])]
-    features.notes.add("repair", "ground", "where zones overlap, the smaller counts", ground["id"][np.sort(overlap)])
+    g, (one, other) = ground["g"].to_numpy(), overlapping_pairs(parts[order], _SLIVER)
+    overlap = np.sort(other[g[one] != g[other]])
+    features.notes.add("repair", "ground", "where zones overlap, the smaller counts", ground["id"][overlap])
     return ground
 
 

@@ -11,6 +11,7 @@ from noisemap.settings.base import Table
 
 # Within double quotes, TOML reads the \r of data\roads.shp as a control character.
 _SEPARATORS = str.maketrans({"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"})
+Value = bool | float | str
 
 
 def _is_frame(value: object) -> bool:
@@ -35,12 +36,23 @@ class Layer(Table):
     height_unit: Literal["m", "ft", "us-ft"] | None = Field(
         default=None, description="of Z, heights and altitudes; else m"
     )
+    speed_unit: Literal["km/h", "mph", "m/s"] | None = Field(
+        default=None, description="of speeds that name no unit; else km/h"
+    )
+    where: dict[str, int | Value | list[int | Value]] = Field(
+        default={}, description="keeps only the rows with these values: `{ year = 2019 }`"
+    )
     columns: dict[str, str] = Field(default={}, description='your names for our columns: `{ height = "HAUTEUR" }`')
-    defaults: dict[str, bool | float | str] = Field(default={}, description="values for empty cells: `{ speed = 50 }`")
+    defaults: dict[str, Value] = Field(default={}, description="values for empty cells: `{ speed = 50 }`")
     ignore: list[str] = Field(default=[], description="columns to leave unread")
     encoding: str | None = Field(default=None, description="of text that is neither Unicode nor Windows-1252")
     decimal: Literal[".", ","] | None = Field(
         default=None, description="the decimal mark, where the numbers do not show it"
+    )
+    timezone: str | None = Field(default=None, description="of the place, for a table whose times are in UTC")
+    nodata: float | None = Field(default=None, description="of terrain: a value that stands for no altitude")
+    tolerance: float | None = Field(
+        default=None, ge=0, le=10, description="of terrain: m by which thinning may miss a point; else 0.15"
     )
 
     @model_validator(mode="before")

@@ -1,12 +1,12 @@
 """The settings as a user writes them, taken from their fields: for new project files and for the manual."""
 
 import json
-import typing
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from noisemap.settings.base import choices_in
 from noisemap.settings.problems import table_in
 
 
@@ -28,17 +28,12 @@ def as_toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _choices(annotation: Any) -> list[Any]:
-    inner = typing.get_args(annotation)
-    return list(inner) if typing.get_origin(annotation) is Literal else [c for kind in inner for c in _choices(kind)]
-
-
 def _allowed(field: FieldInfo) -> str:
     words = {"gt": "over", "ge": "from", "le": "up to"}
     bounds = [
         f"{word} {getattr(rule, key):g}" for key, word in words.items() for rule in field.metadata if hasattr(rule, key)
     ]
-    return ", ".join(map(as_toml, _choices(field.annotation))) or " ".join(bounds)
+    return ", ".join(map(as_toml, choices_in(field.annotation))) or " ".join(bounds)
 
 
 def keys_of(model: type[BaseModel]) -> list[Key]:

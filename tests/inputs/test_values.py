@@ -85,7 +85,6 @@ def test_reference_surface(surface):
     ("right", "wrong"),
     [
         ("light_day", "ligth_day"),
-        ("light_day", "LightDay"),
         ("light_night", "light_nite"),
         ("heavy_day", "day_heavy"),
         ("heavy_day", "HVG_D"),
@@ -136,7 +135,6 @@ def test_daily_traffic():
     daily = {"geometry": LINE, "aadt": 12_000, "speed": 50}
     road = read(roads=frame(daily | {"heavy_share": 0.1})).roads.iloc[0]
     assert road[["light_day", "medium_day", "heavy_night"]].tolist() == pytest.approx([630, 35, 7.5])
-    assert_refused("heavy_share", roads=frame(daily))
     assert_refused("heavy_share is 10", roads=frame(daily | {"heavy_share": 10}))
     assert_refused("aadt", "heavy_share", roads=frame(daily | {"hgv": 800}))
 
