@@ -25,6 +25,10 @@ def command(
     receivers: LayerFile = None,
     area: LayerFile = None,
     crs: Annotated[str | None, typer.Option(help="Of the results, and of layers that name none.")] = None,
+    heavy_share: Annotated[
+        float | None,
+        typer.Option(help="Of roads that give only a total flow; else 0.1 of aadt.", min=0, max=1),
+    ] = None,
 ) -> None:
     """Compute the noise map, the exposure and the report."""
     from noisemap.outputs.record import summary
@@ -38,4 +42,7 @@ def command(
         raise InputError("nothing to map. Give a project file, or layers such as --roads roads.shp.")
     settled = (Project.load(project) if project else Project()).with_layers(**layers)
     settled.crs = crs or settled.crs
+    if heavy_share is not None:
+        for layer in filter(None, (settled.layers.roads, settled.layers.traffic)):
+            layer.defaults = layer.defaults | {"heavy_share": heavy_share}
     print(summary(run(settled, out, workers, scheduler=scheduler, progress=True)))

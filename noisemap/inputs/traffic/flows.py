@@ -1,155 +1,117 @@
-"""Flows and speeds by class and period, from a layer's columns or from a table."""
+"""Flows and speeds by class and period for each road, from its own rows or from a table."""
 
 import numpy as np
+import pandas as pd
+import shapely
 
-from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
+from noisemap.acoustics.levels import PERIODS
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields, either
-from noisemap.inputs.joins import HOUR, KEY_COLUMNS, Join, period_of_rows, prefer
+from noisemap.inputs.joins import KEY_COLUMNS, group_means, match_rows, period_of_rows, prefer
+from noisemap.inputs.timetable import TIME
+from noisemap.inputs.traffic.across import hour_columns
+from noisemap.inputs.traffic.columns import FLOWS, Columns, heavy_shares, read_columns, vital_names
+from noisemap.inputs.traffic.counts import Counts
+from noisemap.inputs.traffic.daily import AADT, CLASS_NAMES
+from noisemap.inputs.traffic.dft import DFT_COLUMNS
 from noisemap.settings.propagation import Periods
 
-Columns = dict[str, np.ndarray]
-DAILY_SPLIT = (0.7, 0.2, 0.1)
-"""Of a day's vehicles over 12, 4 and 8 hours (Good Practice Guide; choice)."""
-_MOST_VEHICLES = 100_000  # an hour
-_FASTEST = 300  # km/h
-_SHORT = {"light": ["lv"], "medium": ["mv"], "heavy": ["hgv", "hv"], "moped": ["wav"], "motorcycle": ["wbv"]}
-_OPENOISE = {"light": "light", "medium": "mheavy", "heavy": "heavy", "moped": "moped", "motorcycle": "motorcyc"}
-_CATEGORY = dict(zip(VEHICLE_CLASSES, ("1", "2", "3", "4a", "4b"), strict=True))
-_AADT = ("aadt", "aadf", "adt", "tmja", "dtv")
-FLOWS = [f"{vehicle}_{period}" for vehicle in VEHICLE_CLASSES for period in PERIODS]
-TABLE_COLUMNS = (*KEY_COLUMNS, *FLOWS, *VEHICLE_CLASSES, *_AADT, "speed", "lv", "lv_d", "tv", "tv_d")
+TABLE_COLUMNS = (
+    *(*KEY_COLUMNS, *FLOWS, *VEHICLE_CLASSES, *AADT, *CLASS_NAMES["light"], *DFT_COLUMNS),
+    *("speed", "lv", "lv_d", "tv", "tv_d"),
+)
+_ALL_DAY = (*VEHICLE_CLASSES, "total")
+_BUSIEST = {"day": 12_000, "evening": 10_000, "night": 3_500}
+"""Vehicles an hour, about those of a motorway with 250,000 a day. More is likelier to be the count of a day."""
 
 
-def _count(fields: Fields, name: str, *aliases: str) -> np.ndarray:
-    return fields.numbers(name, *aliases, f"{name}_veh_h", low=0, high=_MOST_VEHICLES, unit="veh/h")
-
-
-def _speed(fields: Fields, name: str, *aliases: str) -> np.ndarray:
-    speed = fields.numbers(name, *aliases, f"{name}_km_h", f"{name}_kmh", low=0, high=_FASTEST, unit="km/h")
-    return np.where(speed > 0, speed, np.nan)
-
-
-def _class_columns(fields: Fields, vehicle: str, is_long: bool) -> Columns:
-    short, sample, number = _SHORT[vehicle], _OPENOISE[vehicle], _CATEGORY[vehicle]
-    # light_n is the night beside light_d, and otherwise OpeNoise's number of vehicles.
-    lettered = fields.find(f"{vehicle}_day", f"{vehicle}_d") is not None
-    always = [*short, *([] if lettered else [f"{sample}_n"]), f"gen_{number}_n"]
-    count = _count(fields, vehicle, *always, *([fields.cut(vehicle)] if len(vehicle) > 9 else []))
-    if fields.asked[vehicle] and not is_long:
-        fields.note(
-            "assumption", f"`{fields.asked[vehicle]}` names no period, so its vehicles an hour hold in all three"
-        )
-    names = [f"{s}_spd" for s in short] + [f"{sample}_v", f"{sample}_s", f"gen_{number}_s"]
-    speed = _speed(fields, f"{vehicle}_speed", *names, *([fields.cut(f"{vehicle}_speed")] if len(vehicle) < 9 else []))
-    columns = {}
-    for period in PERIODS:
-        name, p, saved = f"{vehicle}_{period}", period[0], f"{period[:3]}_{number}"
-        names = [f"{s}_{p}" for s in (*short, *[vehicle] * lettered)] + [f"{saved}_n", f"{vehicle}_{period[:3]}"]
-        columns[name] = either(_count(fields, name, *names, *[fields.cut(name)] * (len(vehicle) < 9)), count)
-        names = [f"{s}_spd_{p}" for s in short] + [f"{vehicle}_speed_{p}", f"{saved}_s"]
-        columns[f"{vehicle}_speed_{period}"] = either(_speed(fields, f"{vehicle}_speed_{period}", *names), speed)
-    return columns
-
-
-def _heavy_share(fields: Fields) -> np.ndarray:
-    share = fields.numbers("heavy_share", "heavy_shar", low=0, high=1)
-    return either(share, fields.numbers("heavy_percent", "heavy_pct", "heavy_perc", low=0, high=100, unit="%") / 100)
-
-
-def _split_heavy(columns: Columns, period: str, heavy: np.ndarray, rows: np.ndarray) -> None:
-    """Vehicles that are only known not to be light: half are medium, at the speed of the heavy unless given."""
-    for vehicle in ("medium", "heavy"):
-        columns[f"{vehicle}_{period}"] = np.where(rows, heavy / 2, columns[f"{vehicle}_{period}"])
-    medium = f"medium_speed_{period}"
-    columns[medium] = np.where(rows, either(columns[medium], columns[f"heavy_speed_{period}"]), columns[medium])
-
-
-def _from_totals(fields: Fields, columns: Columns, share: np.ndarray) -> None:
-    """Light vehicles are the total less all other classes."""
-    always = _count(fields, "total", "tv")
-    for period in PERIODS:
-        total = either(_count(fields, f"total_{period}", f"tv_{period[0]}", f"total_{period}"[:10]), always)
-        wanted = np.isnan(columns[f"light_{period}"]) & ~np.isnan(total)
-        by_share = wanted & ~np.isnan(share) & np.isnan([columns[f"{v}_{period}"] for v in ("medium", "heavy")]).all(0)
-        _split_heavy(columns, period, total * share, by_share)
-        fields.note("default", "half of the heavy share are medium vehicles", by_share)
-        others = sum(np.nan_to_num(columns[f"{vehicle}_{period}"]) for vehicle in VEHICLE_CLASSES[1:])
-        fields.refuse(
-            wanted & (others > total + 1e-6), f"the {period}'s total is less than its heavy vehicles. Mend one."
-        )
-        columns[f"light_{period}"] = np.where(wanted, np.maximum(total - others, 0), columns[f"light_{period}"])
-
-
-def _from_daily(fields: Fields, columns: Columns, share: np.ndarray, periods: Periods) -> None:
-    daily = fields.numbers(*_AADT, low=0, high=24 * _MOST_VEHICLES)
-    wanted = ~np.isnan(daily) & np.isnan([columns[f"light_{period}"] for period in PERIODS]).all(axis=0)
-    fields.refuse(
-        wanted & ~np.isnan([columns[name] for name in FLOWS]).all(axis=0),
-        "aadt counts a day, but the flows beside it count an hour and lack the light vehicles. Give aadt with a "
-        "heavy_share and `ignore` those flows, or give light_day and so on.",
-    )
-    remedy = fields.setting("defaults = { heavy_share = 0.1 }")
-    if (wanted & (daily > 0) & np.isnan(share)).any():
-        fields.check_slips(vital=["heavy_share"])
-        raise fields.error(f"aadt needs a heavy_share, 0 to 1. Give it, or add {remedy}.", wanted & np.isnan(share))
-    split = "/".join(f"{part:.0%}"[:-1] for part in DAILY_SPLIT)
-    fields.note("default", f"aadt is split {split} % over day, evening and night; half of the heavy are medium", wanted)
-    by_hour = np.repeat(np.divide(DAILY_SPLIT, DEFAULT_HOURS), np.array(DEFAULT_HOURS, dtype=int))
-    for period, hours in zip(PERIODS, np.split(by_hour, np.cumsum(periods.hours)[:2]), strict=True):
-        total, light = daily * hours.mean(), f"light_{period}"
-        columns[light] = np.where(wanted, total * (1 - np.nan_to_num(share)), columns[light])
-        _split_heavy(columns, period, total * np.nan_to_num(share), wanted)
-
-
-def _own_columns(fields: Fields, periods: Periods, is_long: bool) -> Columns:
-    columns: Columns = {}
-    for vehicle in VEHICLE_CLASSES:
-        columns |= _class_columns(fields, vehicle, is_long)
-    share = _heavy_share(fields)
-    _from_totals(fields, columns, share)
-    _from_daily(fields, columns, share, periods)
-    always = _speed(fields, "speed", "maxspeed")
-    for period in PERIODS:
-        common = either(_speed(fields, f"speed_{period}", f"speed_{period[0]}", f"speed_{period}"[:10]), always)
-        for vehicle in VEHICLE_CLASSES:
-            columns[f"{vehicle}_speed_{period}"] = either(columns[f"{vehicle}_speed_{period}"], common)
-    return columns
-
-
-def vital_names(fields: Fields) -> list[str]:
-    """The names, among those asked for, that must not be misspelt: flows and speeds."""
-    stems = (*VEHICLE_CLASSES, "total", "speed", "aadt")
-    return [name for name in fields.asked if name.split("_")[0] in stems and name != "total"]
-
-
-def _joined(features: Features, table: Fields, periods: Periods) -> Columns:
-    join = Join(features, table, periods)
-    rows, columns = _own_columns(table, periods, join.period is not None), {}
-    table.check_spelling(vital=vital_names(table))
-    if np.isnan([rows[name] for name in FLOWS]).all():
-        raise table.error(f"it has no flows, only {list(table.frame)}. Name them light, heavy, light_day and so on.")
+def _combined(counts: Counts, rows: Columns) -> Columns:
+    """The flows and speeds of each group of rows."""
+    table, columns = counts.table, {}
+    named = [column for name in (*_ALL_DAY, *FLOWS) if (column := table.asked.get(name))]
+    # NoiseModelling's LV is vehicles an hour in a row of any length.
+    counts.settle_rates("lv_spd" in table.names or any(table.written_unit(column, "veh/h") for column in named))
     for vehicle in VEHICLE_CLASSES:
         for period in PERIODS:
             count, speed = f"{vehicle}_{period}", f"{vehicle}_speed_{period}"
-            if table.asked[HOUR[0]] and not np.isnan(rows[count]).all():
-                table.note(
-                    "repair", f"an empty count of {vehicle} is left out of its period's mean", np.isnan(rows[count])
-                )
-            columns[count], columns[speed] = join.mean(rows[count], period), join.mean(rows[speed], period, rows[count])
+            if counts.times and not np.isnan(rows[count]).all():
+                message = f"an empty count of {vehicle} is left out of its period's mean"
+                table.note("repair", message, np.isnan(rows[count]))
+            columns[count] = counts.flow(rows[count], period)
+            columns[speed] = counts.speed(rows[speed], period, rows[count])
     return columns
 
 
-def read_traffic(features: Features, table: Fields | None, periods: Periods) -> Columns:
-    """Flows, NaN where not given, and speeds. A table's values replace the layer's own."""
+def _joined(features: Features, table: Fields, periods: Periods, shares: np.ndarray) -> Columns:
+    """What a table gives for each road. Its totals are split by the roads' heavy `shares` if it has none."""
+    first = list(table.names.values())[:1] if hour_columns(list(table.frame)) else []
+    group, of_feature = match_rows(features, table, last_resort=first)
+    counts, (own, default) = Counts(table, group, periods), heavy_shares(table)
+    found = of_feature >= 0
+    of_roads = group_means(of_feature[found], shares[found], found[found], group.max() + 1)[group]
+    rows = read_columns(table, periods, counts.period is not None, (own, either(default, of_roads)))
+    table.check_spelling(vital=vital_names(table))
+    if np.isnan([rows[name] for name in FLOWS]).all():
+        raise table.error(f"it has no flows, only {list(table.frame)}. Name them light, heavy, light_day and so on.")
+    if counts.has_dates and counts.period is None and any(table.asked.get(name) for name in _ALL_DAY):
+        raise table.error(
+            "it has a row for each date, but its flows count an hour. If they count a day, name them aadt, or "
+            "light_daily, heavy_daily and so on. If not, give each row its hour."
+        )
+    return {name: np.append(values, np.nan)[of_feature] for name, values in _combined(counts, rows).items()}
+
+
+def _same_lines(features: Features) -> np.ndarray:
+    """A number for each line, which is the same for rows that repeat it."""
+    return pd.factorize(shapely.to_wkb(features.geometry))[0]
+
+
+def _are_slices(features: Features, line: np.ndarray) -> bool:
+    """Whether lines are repeated for several times of day."""
+    times = pd.Series(features.text(*TIME), dtype=object) if line.max() + 1 < len(line) else None
+    return times is not None and bool((times.groupby(line).nunique() > 1).any())
+
+
+def _note_repeats(features: Features, line: np.ndarray, columns: Columns) -> None:
+    """Warn of rows that repeat a line with other flows, as those of several years, scenarios or times do."""
+    flows = pd.DataFrame({name: columns[name] for name in FLOWS}).assign(line=line)
+    repeated = (flows.duplicated("line") & ~flows.duplicated()).to_numpy()
+    if repeated.any():
+        alike = features.frame[line == line[repeated][0]].astype(str)
+        differing = ", ".join(str(name) for name, count in alike.nunique().items() if count > 1)
+        remedy = 'if only some should count, set `where`; if they are times of day, columns = { hour = "..." }'
+        features.note("warning", f"rows on one line differ in {differing}, and all add up: {remedy}", repeated)
+
+
+def _own_traffic(features: Features, periods: Periods) -> tuple[Columns, np.ndarray]:
+    """The flows and speeds in a layer's columns, and its heavy shares. Of a line's slices of time, one row is kept."""
+    line, shares = _same_lines(features), heavy_shares(features)
+    if _are_slices(features, line):
+        counts = Counts(features, line, periods, is_layer=True)
+        columns = _combined(counts, read_columns(features, periods, True, shares))
+        sizes = np.bincount(line)
+        features.note(
+            "warning", "these lack some slices of time, and get the mean of their own", sizes[line] < sizes.max()
+        )
+        first = np.isin(np.arange(len(line)), np.unique(line, return_index=True)[1])
+        features.keep(first)
+        return columns, either(*shares)[first]
     only = period_of_rows(features)
-    columns = _own_columns(features, periods, only is not None)
+    columns = read_columns(features, periods, only is not None, shares)
     for name in FLOWS if only is not None else ():
         columns[name] = np.where(only == name.split("_")[1], columns[name], 0 * columns[name])
+    if line.max() + 1 < len(line):
+        _note_repeats(features, line if only is None else line * len(PERIODS) + pd.factorize(only)[0], columns)
+    return columns, either(*shares)
+
+
+def read_traffic(features: Features, table: Fields | None, periods: Periods) -> Columns:
+    """Flows, NaN where not given, and speeds. A table's values replace the layer's own. Call it first: rows may go."""
+    columns, shares = _own_traffic(features, periods)
     if table is None:
         return columns
-    joined = _joined(features, table, periods)
+    joined = _joined(features, table, periods, shares)
     counted = ~np.isnan([joined[name] for name in FLOWS]).all(axis=0)
     for name in FLOWS:
         kept = counted & np.isnan(joined[name]) & (columns[name] > 0)
@@ -172,3 +134,10 @@ def complete_traffic(features: Features, columns: Columns, emitting: np.ndarray)
             remedy = features.setting("defaults = { speed = 50 }")
             message = f"there is {name} traffic but no speed. Give {speed}, {vehicle}_speed or speed, or add {remedy}."
             features.refuse(unmoving & emitting, message)
+    busy = [sum(columns[f"{vehicle}_{period}"] for vehicle in VEHICLE_CLASSES) > _BUSIEST[period] for period in PERIODS]
+    features.note(
+        "warning",
+        "these have more vehicles an hour than the busiest motorways; if the flows count a day, name them aadt, or "
+        "light_daily, heavy_daily and so on, and if they count a period, divide them by its hours",
+        np.any(busy, axis=0) & emitting,
+    )

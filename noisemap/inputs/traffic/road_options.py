@@ -8,7 +8,7 @@ from noisemap.emission.lookup import coefficients
 from noisemap.emission.models import MODELS, NMPB_CLASS, VEHICLE_CLASSES, Model
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import either
-from noisemap.inputs.traffic.flows import Columns
+from noisemap.inputs.traffic.columns import Columns
 from noisemap.project import Project
 
 _NUMBERS: dict[str, tuple[tuple[str, ...], float, float]] = {

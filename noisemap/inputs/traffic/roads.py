@@ -2,34 +2,30 @@
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from noisemap.acoustics.levels import PERIODS
 from noisemap.inputs.features import LINE, Features
-from noisemap.inputs.fields import YES_AND_NO, Fields, either
+from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights.z import Ground
-from noisemap.inputs.traffic.flows import FLOWS, Columns, complete_traffic, read_traffic, vital_names
+from noisemap.inputs.traffic.columns import FLOWS, Columns, vital_names
+from noisemap.inputs.traffic.flows import complete_traffic, read_traffic
+from noisemap.inputs.traffic.oneway import AGAINST, ALONG, BOTH, read_oneway
 from noisemap.inputs.traffic.road_options import note_ranges, read_options
 from noisemap.inputs.ways import read_placement
 from noisemap.project import Project
 
 STEEPEST = 60.0  # %
-_ALONG, _AGAINST, _BOTH = 1, -1, 0
 _SLOPE_WORDS = {"flat": 0.0, "up": 3.0, "down": -3.0}
 
 
 def _direction_and_gradient(features: Features, model: str) -> tuple[np.ndarray, np.ndarray]:
-    ways = {word: _ALONG if yes else _BOTH for word, yes in YES_AND_NO.items()} | {"minus_1": _AGAINST}
-    if str(features.find("oneway", "one_way", "way")).lower() == "way":
-        ways = {"1": _ALONG, "2": _AGAINST, "3": _BOTH}
-    direction = features.words("oneway", "one_way", "way", meanings=ways)
-    direction = np.where(pd.isna(direction), _BOTH, direction).astype(int)
+    direction = read_oneway(features)
     words = {str(word).lower() for word in features.text("gradient", "slope") if word}
     if model == "nmpb96" and words and words <= _SLOPE_WORDS.keys():
         # NMPB-96 only asks whether a slope is over 2 %, and the word holds for all the road's traffic.
         gradient = features.words("gradient", "slope", meanings=_SLOPE_WORDS).astype(float)
-        return np.where(np.nan_to_num(gradient) != 0, _ALONG, direction), gradient
+        return np.where(np.nan_to_num(gradient) != 0, ALONG, direction), gradient
     return direction, features.numbers("gradient", "slope", low=-STEEPEST, high=STEEPEST, unit="%")
 
 
@@ -48,13 +44,13 @@ def _given_emission(features: Features) -> Columns:
 
 def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The roads, each drawn in the direction of its traffic if it is one-way."""
-    columns = {"name": features.text("name", "nom", "street"), **read_traffic(features, table, project.periods)}
+    columns = read_traffic(features, table, project.periods) | {"name": features.text("name", "nom", "street")}
     given = _given_emission(features)
     direction, gradient = _direction_and_gradient(features, project.emission_model)
     columns |= given | read_options(features, project) | read_placement(features, ground)
     columns |= {
-        "gradient": np.where(direction == _AGAINST, -gradient, gradient),
-        "oneway": direction != _BOTH,
+        "gradient": np.where(direction == AGAINST, -gradient, gradient),
+        "oneway": direction != BOTH,
         "width": features.lengths("width", low=0, high=200),
         "assumed": features.flags("assumed"),
     }
@@ -76,7 +72,7 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
         "assumption", "a given emission replaces the traffic, with the spectrum of cars at 50 km/h", has_level
     )
     features.note("assumption", "the traffic is assumed from the road class, not counted", columns["assumed"])
-    features.geometry = np.where(direction == _AGAINST, shapely.reverse(features.geometry), features.geometry)
+    features.geometry = np.where(direction == AGAINST, shapely.reverse(features.geometry), features.geometry)
     roads = features.as_layer(columns, *features.parts(LINE))
     twins = roads[FLOWS].assign(line=shapely.to_wkb(roads.geometry.values)).duplicated() & roads[FLOWS].any(axis=1)
     features.notes.add("warning", "roads", "another road has the same line and traffic; both count", roads["id"][twins])
