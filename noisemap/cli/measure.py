@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from noisemap.cli.options import Csv, Force, Picture
-from noisemap.cli.street import given, print_notes
+from noisemap.cli.street import Sheet, given, print_notes
 from noisemap.notes import Notes
 
 if TYPE_CHECKING:
@@ -30,10 +30,18 @@ def _print_table(table: "pd.DataFrame", decimals: int) -> None:
 
 @app.command()
 def log(
-    file: Annotated[Path, typer.Argument(help="A CSV or xlsx table of times and one-minute LAeq.")],
+    file: Annotated[Path, typer.Argument(help="A meter's export, or a CSV or xlsx table of times and LAeq.")],
     column: Annotated[str | None, typer.Option(help="The column of levels, if it is not found.")] = None,
     epsilon: Annotated[float | None, typer.Option(help="dB above the rest from which a minute is anomalous.")] = None,
     stamped_at_end: Annotated[bool, typer.Option("--stamped-at-end", help="A row's time ends its interval.")] = False,
+    sheet: Sheet = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option("--timezone", "--time-zone", metavar="ZONE", help="Of the place: Europe/Paris."),
+    ] = None,
+    meter_clock: Annotated[
+        str | None, typer.Option(metavar="OFFSET", help="UTC or such as +01:00, if the times are not the local ones.")
+    ] = None,
     project: Annotated[Path | None, typer.Option(metavar="FILE", help="Use this project's [periods].")] = None,
     out: Csv = None,
     plot: Picture = None,
@@ -47,7 +55,8 @@ def log(
 
     table, picture = Target(out, TABLE, force, [file]), Target(plot, PICTURE, force, [file])
     periods = Project.load(project).periods if project else None
-    found = analyse_log(read_log(file, column, stamped_at_end), periods=periods, **given(epsilon=epsilon))
+    read = read_log(file, column, stamped_at_end, sheet=sheet, timezone=timezone, meter_clock=meter_clock)
+    found = analyse_log(read, periods=periods, **given(epsilon=epsilon))
     print_notes(found.notes)
     _print_table(found.levels.dropna(how="all").rename(columns={"all": "dB(A)", "clean": "without anomalies"}), 1)
     if found.levels["clean"].notna().any():
@@ -57,7 +66,7 @@ def log(
             print(f"  {minute.time or f'row {minute.row}'}  {minute.leq:.1f}")
         if len(odd) > _LISTED:
             print(f"  and {len(odd) - _LISTED} more: --out lists them all")
-    table.write_table(found.minutes.drop(columns="minute"))
+    table.write_table(found.minutes.drop(columns=["minute", "seconds"]))
     picture.write_picture(lambda: found.plot(file.name))
 
 
@@ -66,6 +75,7 @@ def fit(
     file: Annotated[Path, typer.Argument(help="A CSV or xlsx table of counts, half_width and measured leq.")],
     folds: Annotated[int | None, typer.Option(help="Groups of sites in the cross-validation.")] = None,
     seed: Annotated[int | None, typer.Option(help="Another seed groups the sites otherwise.")] = None,
+    sheet: Sheet = None,
     out: Saved = None,
     plot: Picture = None,
     force: Force = False,
@@ -78,7 +88,7 @@ def fit(
     from noisemap.street.fit import fit_montevideo
 
     saved, picture, notes = Target(out, COEFFICIENTS, force, [file]), Target(plot, PICTURE, force, [file]), Notes()
-    found = fit_montevideo(read_samples(file, notes), **given(folds=folds, seed=seed))
+    found = fit_montevideo(read_samples(file, notes, sheet), **given(folds=folds, seed=seed))
     print_notes(Notes([*notes, *found.notes]))
     _print_table(found.coefficient_table(), 3)
     print()
@@ -91,6 +101,7 @@ def fit(
 @app.command()
 def weights(
     file: Annotated[Path, typer.Argument(help="A CSV or xlsx table of site, class, lmax, distance and speed.")],
+    sheet: Sheet = None,
     out: Saved = None,
     force: Force = False,
 ) -> None:
@@ -101,7 +112,7 @@ def weights(
     from noisemap.street.valladolid import Coefficients
 
     saved, notes = Target(out, COEFFICIENTS, force, [file]), Notes()
-    levels = read_pass_levels(file, notes)
+    levels = read_pass_levels(file, notes, sheet)
     model = Coefficients.from_levels(levels["level"].to_dict())
     print_notes(notes)
     print(levels.assign(weight=dict(model.weights)).round(2).reset_index().to_string(index=False))

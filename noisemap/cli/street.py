@@ -29,6 +29,7 @@ Models = Annotated[
 Count = Annotated[float | None, typer.Option(metavar="N", help="Number counted.")]
 Flow = Annotated[float, typer.Option(metavar="N", help="Vehicles/h.", show_default=False)]
 HeavySpeed = Annotated[float | None, typer.Option(help="km/h of medium and heavy vehicles. Default: --speed.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, if it is not found.")]
 Distance = Annotated[float, typer.Option(help="m from the receiver to the lane.")]
 
 
@@ -96,6 +97,7 @@ def level(
 def counts(
     file: Annotated[Path, typer.Argument(help="A CSV or xlsx table with a row for each count.")],
     model: Models = None,
+    sheet: Sheet = None,
     out: Csv = None,
     force: Force = False,
 ) -> None:
@@ -104,7 +106,7 @@ def counts(
     from noisemap.street.files import TABLE, Target
 
     target, models = Target(out, TABLE, force, [file]), _models(model)
-    found = predict_counts(file, models)
+    found = predict_counts(file, models, sheet)
     print_notes(found.notes)
     target.write_table(found.table)
     shown = found.table.iloc[:, [0, *range(-len(models), 0)]]
@@ -159,7 +161,7 @@ def pass_by(
     from noisemap.street.vehicles import VEHICLES
 
     picture = Target(plot, PICTURE, force)
-    if vehicle not in VEHICLES:
+    if (vehicle := vehicle.lower()) not in VEHICLES:
         raise InputError(f"there is no vehicle {vehicle!r}. Choose from {', '.join(VEHICLES)}.")
     one = float(VEHICLES[vehicle].lmax(speed, distance)) if lmax is None else lmax, distance, speed
     times, step = np.linspace(-seconds / 2, seconds / 2, 4001, retstep=True)

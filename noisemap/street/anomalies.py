@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.street.series import equivalent_level
 from noisemap.street.values import finite, positive
 
@@ -19,16 +20,22 @@ class Anomalies:
 
     levels: np.ndarray
     anomalous: np.ndarray
+    seconds: np.ndarray | None = None
+    """How much of each minute was logged, if not all."""
+
+    def _mean(self, counted: np.ndarray) -> float:
+        weights = None if self.seconds is None else self.seconds[counted]
+        return float(to_level(np.average(to_energy(self.levels[counted]), weights=weights)))
 
     @property
     def leq(self) -> float:
         """The Leq of all minutes, dB(A)."""
-        return equivalent_level(self.levels)
+        return self._mean(np.ones(len(self.levels), bool))
 
     @property
     def leq_clean(self) -> float:
         """The Leq without the anomalous minutes, dB(A)."""
-        return equivalent_level(self.levels[~self.anomalous])
+        return self._mean(~self.anomalous)
 
     @property
     def increment(self) -> float:

@@ -10,7 +10,8 @@ from noisemap.acoustics.levels import PERIODS, lden, to_energy, to_level
 from noisemap.notes import Notes
 from noisemap.settings.propagation import Periods
 from noisemap.street.anomalies import EPSILON, Anomalies, find_anomalies
-from noisemap.street.meter_file import MINUTES_PER_DAY, MeterLog
+from noisemap.street.meter_file import MeterLog
+from noisemap.street.meter_times import MINUTES_PER_DAY
 from noisemap.street.series import format_level
 
 if TYPE_CHECKING:
@@ -63,12 +64,13 @@ def analyse_log(log: MeterLog, epsilon: float = EPSILON, periods: Periods | None
     if not by_the_minute:
         anomalous[:] = False
         notes.add("warning", "log", f"rows of {log.step / 60:g} minutes are too long to show anomalous minutes")
-    found, minutes = Anomalies(levels, anomalous), log.minutes.assign(anomalous=anomalous)
-    spanned = _spanned(minute, periods, notes) if log.has_clock else []
+    found = Anomalies(levels, anomalous, log.minutes["seconds"].to_numpy())
+    minutes = log.minutes.assign(anomalous=anomalous)
+    spanned = _spanned(log, periods, notes) if log.has_clock else []
     table = pd.DataFrame(
         {
-            "all": {"leq": found.leq, **_indicators(minutes, spanned, periods)},
-            "clean": {"leq": found.leq_clean, **_indicators(minutes[~anomalous], spanned, periods)},
+            "all": {"leq": found.leq, **_indicators(minutes, log.changes, spanned, periods)},
+            "clean": {"leq": found.leq_clean, **_indicators(minutes[~anomalous], log.changes, spanned, periods)},
         }
     )
     return LogAnalysis(minutes, found, table if by_the_minute else table.assign(clean=np.nan), notes)
@@ -84,8 +86,9 @@ def _period_of(minute_of_day: np.ndarray, periods: Periods) -> np.ndarray:
     return np.array([periods.period_of(hour) for hour in range(24)])[minute_of_day // _HOUR]
 
 
-def _spanned(minute: np.ndarray, periods: Periods, notes: Notes) -> list[str]:
-    logged = _period_of(np.unique(minute % MINUTES_PER_DAY), periods)
+def _spanned(log: MeterLog, periods: Periods, notes: Notes) -> list[str]:
+    """The periods that are logged well enough. The hour that the clocks skip is no gap."""
+    logged = _period_of(np.union1d(log.minutes["minute"] % MINUTES_PER_DAY, np.flatnonzero(log.changes < 0)), periods)
     shares = {
         name: np.sum(logged == name) / (hours * _HOUR) for name, hours in zip(PERIODS, periods.hours, strict=True)
     }
@@ -95,10 +98,14 @@ def _spanned(minute: np.ndarray, periods: Periods, notes: Notes) -> list[str]:
     return [name for name, share in shares.items() if share >= COVERAGE]
 
 
-def _indicators(minutes: pd.DataFrame, spanned: list[str], periods: Periods) -> dict[str, float]:
-    """Each minute of the clock counts once, however many days logged it."""
-    energy = pd.Series(to_energy(minutes["leq"])).groupby(minutes["minute"].to_numpy() % MINUTES_PER_DAY).mean()
-    by_period = energy.groupby(_period_of(energy.index.to_numpy(), periods)).mean()
+def _indicators(minutes: pd.DataFrame, changes: np.ndarray, spanned: list[str], periods: Periods) -> dict[str, float]:
+    """Each minute of the clock counts once, however many days logged it. A change of the clocks is no further day."""
+    clock = minutes["minute"].to_numpy() % MINUTES_PER_DAY
+    days = np.maximum(np.bincount(clock, minlength=MINUTES_PER_DAY) - changes, 1)
+    weight = minutes["seconds"] / days[clock]
+    sums = pd.DataFrame({"weight": weight, "energy": weight * to_energy(minutes["leq"])})
+    sums = sums.groupby(_period_of(clock, periods)).sum()
+    by_period = sums["energy"] / sums["weight"]
     day, evening, night = (float(to_level(by_period[name])) if name in spanned else np.nan for name in PERIODS)
     whole = float(lden(day, evening, night, periods.hours)) if len(spanned) == len(PERIODS) else np.nan
     return {"lday": day, "levening": evening, "lnight": night, "lden": whole}

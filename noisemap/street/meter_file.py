@@ -1,30 +1,25 @@
-"""A sound level meter's log, read as one level a minute.
+"""A sound level meter's log, read as one level a minute."""
 
-Only the clock time is interpreted. A date merely tells one day from the next, so its format does not matter.
-"""
-
+import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import to_energy, to_level
-from noisemap.files.text import plain
+from noisemap.errors import InputError
+from noisemap.files.times import DAY, HOUR, MINUTE, parse_zone
 from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields
 from noisemap.notes import Notes
-from noisemap.street.values import LEVEL_RANGE
+from noisemap.street.meter_levels import LEVEL_NAMES, is_xl2_log, likely_levels, read_levels
+from noisemap.street.meter_times import MINUTES_PER_DAY, TIME_NAMES, Zones, read_timeline, time_columns
 
-MINUTES_PER_DAY = 1440
-_MINUTE = 60
-_DAY = MINUTES_PER_DAY * _MINUTE
-_LEVELS = ("laeq", "leq", "level", "laeq_db", "leq_db", "laeq_dba", "leq_dba", "laeq_db_a", "leq_db_a", "laeq_1min")
-_STARTS = ("start_time", "time", "start", "timestamp", "datetime", "date_time")
-_ENDS = ("end_time", "end")
-_DATES = ("date", "start_date", "end_date")
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?\s?m)?", re.IGNORECASE)
+MAX_DAYS = 3660
+"""Of levels in one log."""
+_SVANTEK = re.compile(r"\((TH|SR)\)")
 
 
 @dataclass(frozen=True)
@@ -32,105 +27,104 @@ class MeterLog:
     """Levels by the minute, in order of time."""
 
     minutes: pd.DataFrame
-    """`row` (in the file), `time` (as written), `leq` in dB(A), and `minute`, counted from the first midnight."""
+    """`row` (in the file), `time` (as written), `leq` in dB(A), the `seconds` logged, and the local clock's `minute`,
+    counted from the first midnight."""
     step: float
-    """s between the file's rows."""
+    """s that a row of the file lasts."""
     has_clock: bool
     notes: Notes
+    changes: np.ndarray = field(default_factory=lambda: np.zeros(MINUTES_PER_DAY, int))
+    """For each minute of the clock, how often a change of the clocks repeated it, less how often one skipped it."""
 
 
-def read_log(path: str | Path, column: str | None = None, stamped_at_end: bool = False) -> MeterLog:
-    """Read a log. `column` names the levels; `stamped_at_end` says that a row's time is the end of its interval."""
-    fields = open_table(path, [*_LEVELS, *_STARTS, *_ENDS, *_DATES, *([column] if column else [])])
-    rows = pd.DataFrame({"row": fields.frame.index, "leq": _levels(fields, column)}, index=fields.frame.index)
-    stamps = _stamps(fields)
-    if stamps is None:
-        fields.note("assumption", "there is no column 'time', so the rows are taken as consecutive minutes")
-        seconds, step = pd.Series(np.arange(len(rows)) * _MINUTE, index=rows.index), float(_MINUTE)
-    else:
-        seconds, step = _timeline(fields, stamps)
-        if stamped_at_end or plain(fields.find(*_STARTS, *_ENDS)) in _ENDS:
-            seconds -= step
-    rows = rows.assign(time=stamps, second=seconds).dropna(subset="leq").sort_values("second")
-    minutes = _join_rows(rows, step, fields) if step < 0.95 * _MINUTE else _spread_rows(rows, step, fields)
-    if minutes.empty:
+def read_log(
+    path: str | Path,
+    column: str | None = None,
+    stamped_at_end: bool = False,
+    *,
+    sheet: str | None = None,
+    timezone: str | None = None,
+    meter_clock: str | None = None,
+) -> MeterLog:
+    """Read a log. `column` names the levels; `stamped_at_end` says that a row's time is the end of its interval.
+
+    `timezone` is that of the place, such as Europe/Paris. `meter_clock` is the fixed offset, such as UTC or +01:00, of
+    times that show none and are not the local ones.
+    """
+    zones, named = _zones(timezone, meter_clock), [column] if column else []
+    fields = open_table(path, [*LEVEL_NAMES, *TIME_NAMES, *named], sheet=sheet, suits=lambda head: _suits(head, named))
+    levels = pd.Series(read_levels(fields, column), index=fields.frame.index)
+    timeline = read_timeline(fields, stamped_at_end or _is_stamped_at_end(fields), zones)
+    rows = timeline.rows.assign(row=timeline.rows.index, leq=levels).dropna(subset="leq")
+    if rows.empty:
         raise fields.error("there is not one minute of levels. Give a longer log.")
-    return MeterLog(minutes[["row", "time", "leq", "minute"]], step, stamps is not None, fields.notes)
+    is_coarse = timeline.step > HOUR + MINUTE / 2
+    if is_coarse and timeline.has_clock:
+        fields.note("warning", f"rows of {timeline.step / HOUR:.3g} hours are too long to give the periods' levels")
+    if rows["length"].sum() > MAX_DAYS * DAY:
+        raise fields.error(f"its rows last for over {MAX_DAYS} days. Check their dates, or split the log.")
+    minutes = _by_minute(_without_overlap(rows, fields))
+    if timeline.step < 0.95 * MINUTE:
+        fields.note("read", f"rows of {timeline.step:g} s are averaged to minutes")
+    return MeterLog(minutes, timeline.step, timeline.has_clock and not is_coarse, fields.notes, timeline.changes)
 
 
-def _levels(fields: Fields, column: str | None) -> np.ndarray:
-    names = list(fields.frame.columns)
-    likely = [name for name in names if plain(name) in _LEVELS[:2]]
-    likely = likely or [name for name in names if plain(name).startswith(_LEVELS)]
-    if column is None and len(likely) == 1:
-        column = likely[0]
-    if column is None or not fields.has(column):
-        raise fields.error(f"which column holds LAeq? Name it with --column, among: {', '.join(names)}.")
-    levels = fields.numbers(column, unit="dB")
-    void = ~((levels >= LEVEL_RANGE[0]) & (levels <= LEVEL_RANGE[1]))
-    fields.note("warning", "rows without a level from {:g} to {:g} dB are left out".format(*LEVEL_RANGE), void)
-    return np.where(void, np.nan, levels)
+def _zones(timezone: str | None, meter_clock: str | None) -> Zones:
+    meter = parse_zone(meter_clock) if meter_clock else None
+    if meter is not None and not isinstance(meter, dt.timezone):
+        raise InputError(f"the meter's clock is {meter_clock}. Give its fixed offset, such as UTC or +01:00.")
+    return Zones(parse_zone(timezone) if timezone else None, meter.utcoffset(None).total_seconds() if meter else None)
 
 
-def _stamps(fields: Fields) -> pd.Series | None:
-    """Each row's date and time as one text."""
-    parts = [fields.text(*names) for names in (_DATES, (*_STARTS, *_ENDS)) if fields.has(*names)]
-    if not parts:
-        return None
-    if len(parts) == 2:
-        parts[0] = np.array([date and _CLOCK.split(date)[0].strip() for date in pd.Series(parts[0]).ffill().fillna("")])
-    return pd.Series([" ".join(filter(None, texts)) for texts in zip(*parts, strict=True)], index=fields.frame.index)
+def _suits(head: pd.DataFrame, named: list[str]) -> int:
+    """How like a log a sheet is. Beside a Norsonic profile stand an overview and a summary, which have levels too."""
+    if not (set(named) & set(head.columns) or likely_levels(head.columns)):
+        return 0
+    return 1 + bool(time_columns(head.columns)) + (len(head) > 2) + 3 * ("Profile" in head.attrs["titles"])
 
 
-def _clock(stamp: str) -> tuple[str, float]:
-    """The text before the time, and the time in s since midnight or NaN."""
-    match = _CLOCK.search(stamp)
-    if match is None or int(match[1]) > 24 or int(match[2]) > 59:
-        return "", np.nan
-    hour = int(match[1]) % 12 + 12 * (match[4].lower() == "p") if match[4] else int(match[1])
-    second = float((match[3] or "0").replace(",", "."))
-    return stamp[: match.start()].strip(), round((hour * 60 + int(match[2])) * _MINUTE + second, 2)
+def _is_stamped_at_end(fields: Fields) -> bool:
+    """Whether the make of the meter is known to stamp a row with its end."""
+    names = fields.frame.columns
+    times = time_columns(names)
+    is_svantek = times == ["Date & time"] and any(map(_SVANTEK.search, names))
+    if found := is_svantek or (is_xl2_log(fields.frame) and times == ["Date", "Time"]):
+        fields.note("read", f"{'a Svantek' if is_svantek else 'an XL2'} stamps each row with its end")
+    return found
 
 
-def _timeline(fields: Fields, stamps: pd.Series) -> tuple[pd.Series, float]:
-    """Each row's time in s since the first midnight, and the usual step between rows."""
-    times = pd.DataFrame(map(_clock, stamps), columns=["date", "clock"], index=stamps.index)
-    fields.refuse(times["clock"].isna().to_numpy(), "there is no clock time. Write it as 14:05, or remove the row.")
-    repeated = (times == times.shift()).all(axis=1).to_numpy()
-    fields.refuse(repeated, "the time is that of the row before. Remove the repeat, or write the seconds too.")
-    if len(times) == 1:
-        return times["clock"], float(_MINUTE)
-    if times["clock"].diff().median() < 0:
-        times = times[::-1]
-    change = times["clock"].diff().fillna(0)
-    new_date = times["date"] != times["date"].shift().bfill()
-    gaps = change + _DAY * ((change < 0) | new_date)
-    step = round(float(gaps.iloc[1:].quantile(0.5, interpolation="lower")), 2)
-    regular = (gaps - step).abs() <= 0.05 * step
-    if not step or regular.iloc[1:].mean() < 0.5:
-        raise fields.error("the rows are not at equal steps of time. Sort them by time.")
-    regular.iloc[0] = True
-    fields.note("warning", f"the time does not advance by {step:g} s", ~regular.reindex(stamps.index).to_numpy())
-    return times["clock"].iloc[0] + gaps.cumsum(), step
+def _without_overlap(rows: pd.DataFrame, fields: Fields) -> pd.DataFrame:
+    """The rows in order of time, each time once. Exports that were joined may overlap."""
+    rows = rows.assign(elapsed=rows["elapsed"].round(2)).sort_values("elapsed", kind="stable")
+    repeated = rows.duplicated(["elapsed", "leq"])
+    fields.notes.add("repair", fields.name, "rows that repeat earlier ones are left out", rows["row"][repeated])
+    clash = rows["row"][rows.duplicated("elapsed") & ~repeated]
+    message = "an earlier row has the same time and another level. Give the log of one meter at a time."
+    fields.refuse(fields.frame.index.isin(clash), message)
+    return rows[~repeated]
 
 
-def _join_rows(rows: pd.DataFrame, step: float, fields: Fields) -> pd.DataFrame:
-    """Rows shorter than a minute, as their energy mean over each minute of the clock."""
-    groups = rows.assign(energy=to_energy(rows["leq"]), minute=(rows["second"] // _MINUTE).astype(int)).groupby(
-        "minute"
+def _by_minute(rows: pd.DataFrame) -> pd.DataFrame:
+    """Short rows as their energy mean over each minute of the clock, and long ones repeated for each of theirs.
+
+    A minute that is less than half logged joins a fuller one beside it.
+    """
+    count = np.maximum((rows["length"] / MINUTE).round().astype(int), 1)
+    pieces = rows.assign(seconds=rows["length"] / count).loc[rows.index.repeat(count)]
+    shift = pieces.groupby(level=0).cumcount() * pieces["seconds"] + np.where(
+        pieces["length"] < 0.95 * MINUTE, 0.005, MINUTE / 2
     )
-    minutes = groups[["row", "time"]].first().assign(leq=to_level(groups["energy"].mean()))
-    partial = groups.size() * step < _MINUTE / 2
-    fields.note("read", f"rows of {step:g} s are averaged to minutes")
-    fields.notes.add("warning", fields.name, "minutes less than half logged are left out", minutes["time"][partial])
-    return minutes[~partial].reset_index()
-
-
-def _spread_rows(rows: pd.DataFrame, step: float, fields: Fields) -> pd.DataFrame:
-    """Rows of a minute or more, repeated for each of their minutes."""
-    length = round(step / _MINUTE)
-    if length > 60:
-        raise fields.error(f"the rows are {length} minutes apart. Give a level for each hour at least.")
-    minutes = rows.loc[rows.index.repeat(length)].reset_index(drop=True)
-    first = ((minutes["second"] + _MINUTE / 2) // _MINUTE).astype(int)
-    return minutes.assign(minute=first + minutes.index % length)
+    pieces = pieces.assign(minute=((pieces["start"] + shift) // MINUTE).astype(int))
+    pieces = pieces.assign(
+        order=pieces["minute"] + ((pieces["elapsed"] - pieces["start"]) / MINUTE).round().astype(int),
+        energy=to_energy(pieces["leq"]) * pieces["seconds"],
+    )
+    minutes = pieces.groupby("order").agg(
+        {"row": "first", "time": "first", "minute": "first", "seconds": "sum", "energy": "sum"}
+    )
+    order, whole = minutes.index.to_numpy(), minutes.index[minutes["seconds"] >= MINUTE / 2]
+    nearby = [order, order - 1, order + 1]
+    home = np.select([np.isin(other, whole) for other in nearby], nearby, order)
+    sums = minutes[["seconds", "energy"]].groupby(home).sum()
+    minutes = minutes.loc[sums.index].assign(seconds=sums["seconds"], leq=to_level(sums["energy"] / sums["seconds"]))
+    return minutes[["row", "time", "leq", "seconds", "minute"]].round({"leq": 9}).reset_index(drop=True)
