@@ -1,8 +1,9 @@
 """Jobs on this machine's cores, or on a dask cluster."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,6 +11,7 @@ from noisemap.errors import InputError
 
 Tag = TypeVar("Tag")
 _CONNECT_WITHIN = 30  # s
+_LOOK_EVERY = 1.0  # s. On Windows a wait with no end would also be deaf to Ctrl-C
 
 
 class Pool(NamedTuple):
@@ -17,6 +19,7 @@ class Pool(NamedTuple):
 
     executor: Executor
     threads: Callable[[], int]
+    """How many jobs can run now. It raises an error if none ever will."""
 
 
 def core_count() -> int:
@@ -25,9 +28,23 @@ def core_count() -> int:
 
 
 @contextmanager
+def _unlogged() -> Iterator[None]:
+    """Keep dask from logging a traceback for each message that a lost scheduler does not take."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed.client", "tornado.application"))}
+    try:
+        for logger in levels:
+            logger.setLevel(logging.CRITICAL)
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+@contextmanager
 def _cluster(address: str) -> Iterator[Pool]:
     try:
-        from dask.distributed import Client
+        from dask.distributed import Client, KilledWorker
+        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError('a cluster needs dask. In the noisemap folder, run: pip install ".[cluster]"') from None
     try:
@@ -36,12 +53,31 @@ def _cluster(address: str) -> Iterator[Pool]:
         raise InputError(
             f"no dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
-    with client:
+    lost = ConnectionError(
+        f"the scheduler at {address} was lost. Start it again and repeat the command: `run` keeps its finished tiles."
+    )
+
+    def threads() -> int:
+        try:
+            if client.status == "running":
+                return sum(client.nthreads().values())
+        except (OSError, AttributeError):  # the latter if the client closes meanwhile
+            pass
+        raise lost
+
+    with _unlogged(), client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_WITHIN)
         except TimeoutError:
             raise InputError(f"the scheduler has no workers. Start some with `dask worker {address}`.") from None
-        yield Pool(client.get_executor(pure=False), lambda: sum(client.nthreads().values()))
+        try:
+            yield Pool(client.get_executor(pure=False), threads)
+        except (CancelledError, ClosedClientError):
+            raise lost from None
+        except KilledWorker:
+            raise InputError(
+                "one tile ended several workers in turn. Give them more memory, or lower `size` under [tiles]."
+            ) from None
 
 
 @contextmanager
@@ -68,7 +104,9 @@ def as_finished(pool: Pool, task: Callable[[Any], Any], jobs: Iterable[tuple[Tag
     running: dict[Future, Tag] = {}
 
     def next_done() -> Iterator[tuple[Tag, Any]]:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        while not (done := wait(running, _LOOK_EVERY, FIRST_COMPLETED).done):
+            pool.threads()  # a lost scheduler can leave a job waiting for ever
+        for future in sorted(done, key=Future.cancelled):
             yield running.pop(future), future.result()
 
     for tag, job in jobs:

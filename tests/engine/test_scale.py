@@ -167,7 +167,7 @@ def cluster(tmp_path):
         ]
         for name in "ab":
             start("worker", address, "--nthreads", "1", "--no-nanny", "--name", name, "--local-directory", ".")
-        yield address, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -177,7 +177,7 @@ def cluster(tmp_path):
 def test_a_cluster_that_loses_a_worker_makes_the_same_map(cluster, fresh, monkeypatch):
     from dask.distributed import Client
 
-    address, workers = cluster
+    address, (_, *workers) = cluster
     finished, as_finished = [], schedule.as_finished
 
     def killing_one(*arguments):
@@ -193,3 +193,22 @@ def test_a_cluster_that_loses_a_worker_makes_the_same_map(cluster, fresh, monkey
         assert_same(noisemap.run(project(), scheduler=address), fresh)
         assert list(client.run(lambda dask_worker: dask_worker.state.executed_count > 10).values()) == [True]
     assert len(finished) > 30
+
+
+def test_a_lost_scheduler_ends_the_run_and_its_tiles_are_kept(cluster, fresh, tmp_path, monkeypatch, capfd):
+    address, (scheduler, *_) = cluster
+    as_finished = schedule.as_finished
+
+    def killing_it(*arguments):
+        for count, result in enumerate(as_finished(*arguments), 1):
+            yield result
+            if count == 5:
+                scheduler.kill()
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="scheduler .* was lost"):
+        patch.setattr(schedule, "as_finished", killing_it)
+        noisemap.run(project(output={"report": False}), tmp_path / "out", scheduler=address)
+    assert "Traceback" not in capfd.readouterr().err
+    resumed = stored(tmp_path / "out")
+    assert resumed.counts["tiles_reused"] >= 5
+    assert_same(resumed, fresh)
