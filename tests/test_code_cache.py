@@ -1,6 +1,7 @@
 """Whatever happens to the kept compiled code, the function still runs."""
 
 import importlib
+import sys
 
 import numba
 import pytest
@@ -15,7 +16,7 @@ def load(tmp_path, monkeypatch):
     """Gives a compiled function as a new process would find it."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(numba.config, "CACHE_LOCATOR_CLASSES", "", raising=False)
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     (tmp_path / "doubling.py").write_text("from noisemap.compiled import compiled\ntwice = compiled(lambda x: 2 * x)")
     code_cache._say_not_kept.cache_clear()
     return lambda: importlib.reload(importlib.import_module("doubling")).twice
