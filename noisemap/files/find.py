@@ -4,13 +4,25 @@ import glob
 from collections.abc import Iterable
 from pathlib import Path
 
+from noisemap.errors import InputError
+from noisemap.files.beside import side_files
 from noisemap.files.text import missing_file
+from noisemap.files.whole import patiently
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img")
 
 
+def _check_readable(file: Path) -> None:
+    try:
+        patiently(lambda: file.open("rb").close())
+    except PermissionError:
+        raise InputError(
+            f"{file} cannot be opened. Close the program that holds it, or get the right to read it."
+        ) from None
+
+
 def expand(paths: Iterable[Path]) -> list[Path]:
-    """Some files, with patterns expanded. Each exists."""
+    """Some files, with patterns expanded. Each exists and can be read."""
     found = []
     for path in paths:
         matches = (
@@ -19,4 +31,7 @@ def expand(paths: Iterable[Path]) -> list[Path]:
         if not matches or not (matches[0].is_file() or path.suffix.lower() == ".gdb"):
             raise missing_file(path)
         found += matches
+    for file in filter(Path.is_file, found):
+        for part in (file, *side_files(file)):
+            _check_readable(part)
     return found

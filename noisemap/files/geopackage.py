@@ -10,7 +10,7 @@ import pandas as pd
 import pyogrio
 
 from noisemap.files.gdal import ExactCRS, gdal_name
-from noisemap.files.whole import cause_of
+from noisemap.files.whole import cause_of, patiently
 
 _ROWS_AT_ONCE = 200_000
 
@@ -59,6 +59,8 @@ def write_table(
     frame, target = _writable(frame), gdal_name(path)
     if isinstance(frame, gpd.GeoDataFrame) and frame.crs:
         frame = frame.set_geometry(gpd.array.GeometryArray(frame.geometry.to_numpy(), ExactCRS(frame.crs)))
+    if path.exists():  # a virus scanner may hold it since the last layer was added
+        patiently(lambda: path.open("rb+").close())
     # Version 1.3 opens without a warning in the GDAL of older QGIS releases.
     options = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}, **options}
     try:

@@ -8,11 +8,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from noisemap.errors import InputError
+from noisemap.files.beside import side_files
 
 MAX_UNPACKED = 20_000_000_000
 """Bytes, of one file."""
 _CHUNK = 1 << 20  # bytes
-_SIDE_FILES = (".dbf", ".shx", ".prj", ".cpg", ".tfw", ".hdr", ".xsd", ".gfs")
 
 
 def is_packed(path: Path) -> bool:
@@ -28,12 +28,6 @@ def bare(path: Path) -> Path:
 def suffix_of(path: Path) -> str:
     """The suffix that tells a file's format, in lower case: that of dem.ASC.gz is .asc."""
     return bare(path).suffix.lower()
-
-
-def side_files(path: Path) -> list[Path]:
-    """The files that go with a gzipped one, whether or not they are gzipped too."""
-    names = (bare(path).with_suffix(case(suffix)) for suffix in _SIDE_FILES for case in (str.lower, str.upper))
-    return [file for name in names for file in (name, name.with_name(f"{name.name}.gz")) if file.is_file()]
 
 
 def chunks_of(path: Path) -> Iterator[bytes]:

@@ -10,6 +10,7 @@ import pyogrio
 from pyproj import CRS
 
 from noisemap.errors import InputError
+from noisemap.files.gdal import gdal_name
 from noisemap.files.geotiff import read_geotiff
 from noisemap.files.sparse import Raster
 from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
@@ -44,7 +45,7 @@ class StoredRun:
     @contextmanager
     def _reading(self, name: str) -> Iterator[Path]:
         try:
-            yield self.folder / name
+            yield Path(gdal_name(self.folder / name))
         except (OSError, RuntimeError, KeyError, StopIteration):
             raise InputError(f"{self.folder / name} is missing or damaged. Run its project again.") from None
 
