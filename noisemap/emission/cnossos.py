@@ -10,6 +10,8 @@ from noisemap.emission.lookup import REFERENCE_SPEED, coefficients, density_leve
 
 HEIGHT = 0.05
 LEAST_SPEED = 20.0
+JUNCTION_REACH = 100.0
+"""m, at which the junction term has faded to nothing."""
 _PER_DEGREE = {"light": 0.08, "medium": 0.04, "heavy": 0.04}
 
 
@@ -28,7 +30,7 @@ def _gradient_term(vehicle: str, gradient: np.ndarray, speed: np.ndarray) -> np.
 def _junction_terms(vehicle: str, junction: ArrayLike, distance: ArrayLike) -> np.ndarray:
     """ΔL_WR,acc and ΔL_WP,acc along the last axis (2.2.17, 2.2.18)."""
     table = {"none": [0, 0]} | {kind: row[vehicle] for kind, row in coefficients("cnossos")["junction"].items()}
-    return pick(table, junction, "junction") * np.maximum(1 - np.abs(per_band(distance)) / 100, 0)
+    return pick(table, junction, "junction") * np.maximum(1 - np.abs(per_band(distance)) / JUNCTION_REACH, 0)
 
 
 def _surface_terms(vehicle: str, edition: int, surface: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ from noisemap.inputs.limits import MAX_PIECES
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
 from noisemap.project import Project
+from noisemap.scene.cautions import note_cautions
 from noisemap.scene.cover import Cover
 from noisemap.scene.decks import on_decks
 from noisemap.scene.ground import build_ground
@@ -25,8 +26,8 @@ from noisemap.scene.lines import joined
 from noisemap.scene.model import Receivers, Scene, Sources, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
 from noisemap.scene.receivers import above_ground
-from noisemap.scene.roads import road_sections
 from noisemap.scene.sources import given_sources, road_sources
+from noisemap.scene.traffic import traffic_sections
 
 
 @dataclass
@@ -92,13 +93,10 @@ class Study:
 def _sources(project: Project, inputs: Inputs, terrain: Terrain) -> tuple[Sources, RoadLines | None]:
     bands, parts, lines = METHOD_BANDS[project.method], [], None
     if inputs.roads is not None:
-        sections = road_sections(inputs.roads, terrain)
+        sections = traffic_sections(project, inputs, terrain)
         sections = on_decks(sections, sections["road"].to_numpy(), terrain)
         roads, section, height = road_sources(sections, road_power(sections, project), len(bands), terrain)
         parts, lines = [roads], RoadLines(sections, section, height)
-        steepest = 6 if project.emission_model == "nmpb2008" else 12
-        steep = sections["id"][sections["gradient"].abs() > steepest]
-        inputs.notes.add("warning", "roads", f"a gradient is over {steepest} %: check it, and the terrain", steep)
     if inputs.sources is not None:
         parts.append(given_sources(inputs.sources, 0 if inputs.roads is None else len(inputs.roads), bands, terrain))
     return joined(parts), lines
@@ -137,6 +135,7 @@ def prepare(project: Project) -> Study:
     inputs = read_inputs(project)
     _check_pieces(project, inputs)
     _note_method(project, inputs)
+    note_cautions(project, inputs)
     layers = [getattr(inputs, name) for name in ("roads", "sources", "buildings", "screens")]
     everything = union(inputs.extent, *(layer.total_bounds for layer in layers if layer is not None))
     terrain, given = build_ground(project, inputs, everything + OUTWARDS * project.propagation.longest_path)

@@ -14,3 +14,5 @@ MAX_PIECES = 20_000_000
 STRAY_DISTANCE = 300_000.0
 """m. A feature is a stray if it is this far from the middle of its layer, and `STRAY_FACTOR` times as far as most."""
 STRAY_FACTOR = 30
+MAX_LANES = 30
+MAX_ROAD_WIDTH = 200.0  # m

@@ -43,9 +43,11 @@ class Inputs:
     `{class}_{period}` vehicles/h (never NaN) and `{class}_speed_{period}` km/h (positive wherever there is flow), for
     all classes and periods; `lwa_{period}`, a known emission in dB(A) per metre that stands in for the traffic.
     Booleans: `oneway` (all traffic runs along the line), `tunnel`, `bridge`, `assumed` (the traffic is a guess).
-    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `side_slope`, `temperature_{period}`, and
-    the other options of the emission model with their defaults filled in.
+    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `lanes`, `median`, `side_slope`,
+    `temperature_{period}`, and the other options of the emission model with their defaults filled in.
     """
+    junctions: gpd.GeoDataFrame | None = None
+    """2D points with `junction`, "lights" or "roundabout"."""
     sources: gpd.GeoDataFrame | None = None
     """Points, lines or polygons, with Z or else `height`.
 

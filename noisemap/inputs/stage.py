@@ -32,6 +32,7 @@ from noisemap.inputs.model import Altitudes, Inputs
 from noisemap.inputs.obstacles import read_buildings, read_screens
 from noisemap.inputs.receivers import read_receivers
 from noisemap.inputs.traffic import flows
+from noisemap.inputs.traffic.junctions import read_junctions
 from noisemap.inputs.traffic.roads import note_passages, read_roads
 from noisemap.notes import Notes
 from noisemap.project import Project
@@ -134,6 +135,7 @@ def read_inputs(project: Project) -> Inputs:
     ground, tables = Ground(inputs.terrain), _tables(project, layers, notes)
     readers = {
         "roads": lambda features: read_roads(features, tables.get("roads"), project, ground),
+        "junctions": lambda features: read_junctions(features, project),
         "sources": lambda features: sources.read_sources(features, tables.get("sources"), project, ground),
         "ground": lambda features: zones.read_ground(features, project.propagation.default_g),
         "receivers": lambda features: read_receivers(features, ground),

@@ -26,6 +26,9 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
     grounded = above_ground & (np.bincount(row, np.abs(xyz[:, 2]) > 2 * HEIGHT, len(features)) == 0)
     features.geometry = np.where(grounded, shapely.force_2d(features.geometry), features.geometry)
     height = np.where(height > 2 * HEIGHT, height, np.nan)
+    if (guessed := features.flags("deck_assumed") & (height > 0)).any() and ground.terrain is not None:
+        features.note("default", "with a terrain, a deck_height marked `deck_assumed` is not used", guessed)
+        height[guessed] = np.nan
     features.note("read", f"raised above the ground by `{features.asked['deck_height']}`", height > 0)
     bridge = features.words("bridge", meanings=YES_AND_NO | _KINDS_OF_BRIDGE).astype(bool)
     unplaced = bridge & np.isnan(height) & ~shapely.has_z(features.geometry)

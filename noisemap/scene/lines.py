@@ -91,11 +91,11 @@ def points_at(xyz: np.ndarray, line: np.ndarray, owner: np.ndarray, at: np.ndarr
 
 
 def substrings(lines: np.ndarray, owner: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The parts from `start` to `end`, m in plan, of the lines `owner`. The parts of a line follow on and cover it."""
+    """The parts from `start` to `end`, m in plan, of the lines `owner`. The parts of a line are in order, and apart."""
     xyz, line = vertices_of(lines)
     along = chainage(xyz, line)
     part = np.searchsorted(owner + 1j * start, line + 1j * along, side="right") - 1
-    inner = (along > start[part] + 1e-4) & (along < end[part] - 1e-4)
+    inner = (owner[part] == line) & (along > start[part] + 1e-4) & (along < end[part] - 1e-4)
     first, last = (points_at(xyz, line, owner, at) for at in (start, end))
     parts = np.concatenate([np.arange(len(owner)), part[inner], np.arange(len(owner))])
     order = np.argsort(parts, kind="stable")

@@ -61,8 +61,11 @@ def _gradients(parts: np.ndarray, terrain: Terrain) -> np.ndarray:
     return np.round(100 * slope, 1) + 0.0
 
 
-def road_sections(roads: gpd.GeoDataFrame, terrain: Terrain) -> gpd.GeoDataFrame:
-    """The roads that are not in tunnels, cut where their gradient changes. `road` is the row in `roads`."""
+def road_sections(roads: gpd.GeoDataFrame, terrain: Terrain, profiles: np.ndarray | None = None) -> gpd.GeoDataFrame:
+    """The roads that are not in tunnels, cut where their gradient changes. `road` is the row in `roads`.
+
+    A road that has a 3D line among the `profiles` takes its gradient from that.
+    """
     lines, length = _with_decks(roads, terrain), roads.length.to_numpy()
     measured = roads["gradient"].isna().to_numpy() & (shapely.has_z(lines) | (len(terrain.triangles) > 0))
     whole = ~measured | (roads["bridge"].to_numpy() & ~shapely.has_z(lines))
@@ -71,7 +74,10 @@ def road_sections(roads: gpd.GeoDataFrame, terrain: Terrain) -> gpd.GeoDataFrame
     start, step = number * (length / counts)[road], (length / counts)[road]
     gradient = roads["gradient"].fillna(0.0).to_numpy()[road]
     if measured.any():
-        gradient = np.where(measured[road], _gradients(substrings(lines, road, start, start + step), terrain), gradient)
+        driven = lines if profiles is None else np.where(shapely.has_z(profiles), profiles, lines)
+        gradient = np.where(
+            measured[road], _gradients(substrings(driven, road, start, start + step), terrain), gradient
+        )
     first = np.flatnonzero((number == 0) | (np.diff(gradient, prepend=np.nan) != 0))
     end = (start + step)[np.append(first[1:], len(road)) - 1]
     parts = lines if len(first) == len(lines) else substrings(lines, road[first], start[first], end)

@@ -103,6 +103,7 @@ class Layers(Table):
 
     roads: Layer | None = Field(default=None, description="lines with traffic")
     traffic: Layer | None = Field(default=None, description="a table of traffic, joined to the roads by id")
+    junctions: Layer | None = Field(default=None, description="points with `junction`: lights or roundabout")
     sources: Layer | None = Field(default=None, description="points, lines or polygons of given sound power")
     power: Layer | None = Field(default=None, description="a table of sound power, joined to the sources by id")
     buildings: Layer | None = Field(default=None, description="polygons with heights")

@@ -17,8 +17,8 @@ LINE = [(-100, 0), (100, 0)]
 LORRIES = {f"heavy_{period}": 100.0 for period in ("day", "evening", "night")}
 
 
-def study_of(roads, terrain=(), **settings):
-    return prepare(make_project({"roads": roads, "terrain": list(terrain), "receivers": [receiver(0, 20)]}, **settings))
+def study_of(lines, terrain=(), **settings):
+    return prepare(make_project({"roads": lines, "terrain": list(terrain), "receivers": [receiver(0, 20)]}, **settings))
 
 
 def power(model="cnossos", method="cnossos", terrain=(), line=LINE, **columns):
@@ -154,3 +154,14 @@ def test_an_area_equals_the_points_that_fill_it_and_all_kinds_add_up():
     parts = [{"sources": [area]}, {"sources": [source(40, 40, power=80)]}, {"roads": [road(*LINE, flow=20)]}]
     together = levels({**far, "sources": [area, source(40, 40, power=80)], "roads": [road(*LINE, flow=20)]})
     assert to_energy(together) == pytest.approx(sum(to_energy(levels(far | part)) for part in parts), rel=0.005)
+
+
+def test_one_speed_is_capped_by_class_but_a_classs_own_is_not():
+    def speeds(settings=None, **columns):
+        inputs = study_of([road(*LINE, **LORRIES, moped_day=5, speed=130, **columns)], roads=settings or {}).inputs
+        capped = [note.message.split()[3] for note in inputs.notes.of("assumption") if "capped" in note.message]
+        return [inputs.roads[f"{vehicle}_speed_day"][0] for vehicle in ("light", "heavy", "moped")], capped
+
+    assert speeds() == ([130, 90, 45], ["heavy", "moped"])
+    assert speeds(heavy_speed=100) == ([130, 100, 45], ["moped"])
+    assert speeds({"max_speed": {"light": 120, "heavy": 300}}) == ([120, 130, 45], ["light", "moped"])

@@ -9,7 +9,8 @@ from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.traffic.across import hours_across
 from noisemap.inputs.traffic.daily import MOST_A_DAY, add_daily, counts_a_day
 from noisemap.inputs.traffic.dft import added, dft_classes, is_dft
-from noisemap.settings.propagation import Periods
+from noisemap.project import Project
+from noisemap.settings.roads import SpeedLimits
 
 Columns = dict[str, np.ndarray]
 _MOST_VEHICLES = 100_000  # an hour
@@ -107,23 +108,33 @@ def _add_dft(fields: Fields, columns: Columns, daily: Columns, is_long: bool) ->
             daily[vehicle] = either(daily[vehicle], values)
 
 
-def _fill_speeds(fields: Fields, columns: Columns, derived: np.ndarray) -> None:
-    """Medium vehicles that were `derived` from a share or a day's count go as fast as the heavy, unless given."""
-    always = _speed(fields, "speed", "maxspeed")
+def _fill_speeds(fields: Fields, columns: Columns, derived: np.ndarray, limits: SpeedLimits) -> None:
+    """Give each class that has no speed the common one, up to its limit (Annex II 2.2.1).
+
+    Medium vehicles that were `derived` from a share or a day's count go as fast as the heavy, if that is given.
+    """
+    always, held = _speed(fields, "speed", "maxspeed"), {vehicle: np.zeros(len(fields), bool) for vehicle, _ in limits}
     for period in PERIODS:
         medium, heavy = f"medium_speed_{period}", columns[f"heavy_speed_{period}"]
         columns[medium] = either(columns[medium], np.where(derived, heavy, np.nan))
         common = either(_speed(fields, f"speed_{period}", f"speed_{period[0]}", f"speed_{period}"[:10]), always)
-        for vehicle in VEHICLE_CLASSES:
-            columns[f"{vehicle}_speed_{period}"] = either(columns[f"{vehicle}_speed_{period}"], common)
+        for vehicle, most in limits:
+            name = f"{vehicle}_speed_{period}"
+            held[vehicle] |= np.isnan(columns[name]) & (common > most) & (columns[f"{vehicle}_{period}"] > 0)
+            columns[name] = either(columns[name], np.minimum(common, most))
+    for vehicle, most in limits:
+        remedy = f"`{vehicle}_speed`, or `max_speed` under [roads], sets another"
+        fields.note(
+            "assumption", f"the speed of {vehicle} vehicles is capped at {most:g} km/h; {remedy}", held[vehicle]
+        )
 
 
-def read_columns(fields: Fields, periods: Periods, is_long: bool, shares: tuple[np.ndarray, np.ndarray]) -> Columns:
+def read_columns(fields: Fields, project: Project, is_long: bool, shares: tuple[np.ndarray, np.ndarray]) -> Columns:
     """Each row's flows and speeds, NaN where not given. In a long table, a row is for one period or time.
 
     `shares` are as from `heavy_shares`.
     """
-    columns, daily, across = {}, {}, hours_across(fields, periods)
+    columns, daily, across = {}, {}, hours_across(fields, project.periods)
     for vehicle in VEHICLE_CLASSES:
         own, daily[vehicle] = _class_columns(fields, vehicle, is_long)
         columns |= own
@@ -137,11 +148,11 @@ def read_columns(fields: Fields, periods: Periods, is_long: bool, shares: tuple[
         name = f"total_{period}"
         totals[period] = either(_count(fields, name, f"tv_{period[0]}", name[:10]), across.get(name, always))
     derived = _from_totals(fields, columns, totals, either(*shares))
-    derived |= add_daily(fields, columns, daily, shares, periods)
+    derived |= add_daily(fields, columns, daily, shares, project.periods)
     defaulted = derived & np.isnan(shares[0]) & ~np.isnan(shares[1])
     if len(used := np.unique(shares[1][defaulted])) == 1:
         fields.note("default", f"where no heavy vehicles are given, the heavy_share is {used[0]:g}", defaulted)
-    _fill_speeds(fields, columns, derived)
+    _fill_speeds(fields, columns, derived, project.roads.max_speed)
     return columns
 
 

@@ -15,7 +15,7 @@ from noisemap.inputs.traffic.columns import FLOWS, Columns, heavy_shares, read_c
 from noisemap.inputs.traffic.counts import Counts
 from noisemap.inputs.traffic.daily import AADT, CLASS_NAMES
 from noisemap.inputs.traffic.dft import DFT_COLUMNS
-from noisemap.settings.propagation import Periods
+from noisemap.project import Project
 
 TABLE_COLUMNS = (
     *(*KEY_COLUMNS, *FLOWS, *VEHICLE_CLASSES, *AADT, *CLASS_NAMES["light"], *DFT_COLUMNS),
@@ -43,14 +43,14 @@ def _combined(counts: Counts, rows: Columns) -> Columns:
     return columns
 
 
-def _joined(features: Features, table: Fields, periods: Periods, shares: np.ndarray) -> Columns:
+def _joined(features: Features, table: Fields, project: Project, shares: np.ndarray) -> Columns:
     """What a table gives for each road. Its totals are split by the roads' heavy `shares` if it has none."""
     first = list(table.names.values())[:1] if hour_columns(list(table.frame)) else []
     group, of_feature = match_rows(features, table, last_resort=first)
-    counts, (own, default) = Counts(table, group, periods), heavy_shares(table)
+    counts, (own, default) = Counts(table, group, project.periods), heavy_shares(table)
     found = of_feature >= 0
     of_roads = group_means(of_feature[found], shares[found], found[found], group.max() + 1)[group]
-    rows = read_columns(table, periods, counts.period is not None, (own, either(default, of_roads)))
+    rows = read_columns(table, project, counts.period is not None, (own, either(default, of_roads)))
     table.check_spelling(vital=vital_names(table))
     if np.isnan([rows[name] for name in FLOWS]).all():
         raise table.error(f"it has no flows, only {list(table.frame)}. Name them light, heavy, light_day and so on.")
@@ -84,12 +84,12 @@ def _note_repeats(features: Features, line: np.ndarray, columns: Columns) -> Non
         features.note("warning", f"rows on one line differ in {differing}, and all add up: {remedy}", repeated)
 
 
-def _own_traffic(features: Features, periods: Periods) -> tuple[Columns, np.ndarray]:
+def _own_traffic(features: Features, project: Project) -> tuple[Columns, np.ndarray]:
     """The flows and speeds in a layer's columns, and its heavy shares. Of a line's slices of time, one row is kept."""
     line, shares = _same_lines(features), heavy_shares(features)
     if _are_slices(features, line):
-        counts = Counts(features, line, periods, is_layer=True)
-        columns = _combined(counts, read_columns(features, periods, True, shares))
+        counts = Counts(features, line, project.periods, is_layer=True)
+        columns = _combined(counts, read_columns(features, project, True, shares))
         sizes = np.bincount(line)
         features.note(
             "warning", "these lack some slices of time, and get the mean of their own", sizes[line] < sizes.max()
@@ -98,7 +98,7 @@ def _own_traffic(features: Features, periods: Periods) -> tuple[Columns, np.ndar
         features.keep(first)
         return columns, either(*shares)[first]
     only = period_of_rows(features)
-    columns = read_columns(features, periods, only is not None, shares)
+    columns = read_columns(features, project, only is not None, shares)
     for name in FLOWS if only is not None else ():
         columns[name] = np.where(only == name.split("_")[1], columns[name], 0 * columns[name])
     if line.max() + 1 < len(line):
@@ -106,12 +106,12 @@ def _own_traffic(features: Features, periods: Periods) -> tuple[Columns, np.ndar
     return columns, either(*shares)
 
 
-def read_traffic(features: Features, table: Fields | None, periods: Periods) -> Columns:
+def read_traffic(features: Features, table: Fields | None, project: Project) -> Columns:
     """Flows, NaN where not given, and speeds. A table's values replace the layer's own. Call it first: rows may go."""
-    columns, shares = _own_traffic(features, periods)
+    columns, shares = _own_traffic(features, project)
     if table is None:
         return columns
-    joined = _joined(features, table, periods, shares)
+    joined = _joined(features, table, project, shares)
     counted = ~np.isnan([joined[name] for name in FLOWS]).all(axis=0)
     for name in FLOWS:
         kept = counted & np.isnan(joined[name]) & (columns[name] > 0)

@@ -28,8 +28,11 @@ _NUMBERS: dict[str, tuple[tuple[str, ...], float, float]] = {
 _FLAGS = ("drainage", "wet", "twin_tyres")
 _WORDS = {"surface": ("pvmt",), "flow": ("flow_type", "traffic"), "junction": ("junc_type",)}
 _REFERENCE = ("0", "DEF", "REF", "reference")
-_JUNCTIONS = {"none": "none", "lights": "lights", "roundabout": "roundabout", "traffic_signals": "lights"}
-_NUMBERED_JUNCTIONS = {"0": "none", "1": "lights", "2": "roundabout"}
+JUNCTIONS = {
+    **dict.fromkeys(("none", "0"), "none"),
+    **dict.fromkeys(("lights", "traffic_signals", "1"), "lights"),
+    **dict.fromkeys(("roundabout", "mini_roundabout", "2"), "roundabout"),
+}
 _UNSOURCED = ("vehicle_age", "winter_tyres")
 
 
@@ -44,7 +47,7 @@ def _option(features: Features, model: Model, name: str) -> np.ndarray:
     meanings = {
         "surface": model.surfaces | reference,
         "flow": model.flows,
-        "junction": _JUNCTIONS | _NUMBERED_JUNCTIONS,
+        "junction": JUNCTIONS,
     }
     return features.words(name, *_WORDS[name], meanings=meanings[name])
 
@@ -52,7 +55,7 @@ def _option(features: Features, model: Model, name: str) -> np.ndarray:
 def _settle_junctions(features: Features, options: Columns) -> None:
     kind, distance = options["junction"], options["junction_distance"]
     unplaced = pd.notna(kind) & (kind != "none") & np.isnan(distance)
-    features.refuse(unplaced, "there is a junction but no junction_distance. Give it in metres; from 100 it is 0 dB.")
+    features.refuse(unplaced, "there is a junction but no junction_distance. Give it in m, or a `junctions` layer.")
     nameless = pd.isna(kind) & (np.abs(distance) < 100)
     if str(features.asked["junction_distance"]).lower() == "junc_dist":
         features.note("default", "a junction of no type is a roundabout, as in NoiseModelling", nameless)

@@ -8,6 +8,7 @@ from noisemap.acoustics.levels import PERIODS
 from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights.z import Ground
+from noisemap.inputs.limits import MAX_LANES, MAX_ROAD_WIDTH
 from noisemap.inputs.traffic.columns import FLOWS, Columns, vital_names
 from noisemap.inputs.traffic.flows import complete_traffic, read_traffic
 from noisemap.inputs.traffic.oneway import AGAINST, ALONG, BOTH, read_oneway
@@ -16,6 +17,7 @@ from noisemap.inputs.ways import read_placement
 from noisemap.project import Project
 
 STEEPEST = 60.0  # %
+LANE = 3.5  # m
 _SLOPE_WORDS = {"flat": 0.0, "up": 3.0, "down": -3.0}
 
 
@@ -42,16 +44,29 @@ def _given_emission(features: Features) -> Columns:
     return {name: either(values, always) for name, values in own.items()}
 
 
+def _cross_section(features: Features) -> Columns:
+    """`lanes`, `median` and `width`, which is that of the lanes and the median unless it is given."""
+    lanes = features.numbers("lanes", "n_lanes", "nb_voies", low=0, high=MAX_LANES)
+    width, median = (features.lengths(name, low=0, high=MAX_ROAD_WIDTH) for name in ("width", "median"))
+    features.refuse(lanes % 1 > 0, "`lanes` is not a whole number. Give the lanes of both directions together.")
+    lanes, median = np.where(lanes > 0, lanes, np.nan), np.nan_to_num(median)
+    features.refuse((median > 0) & (width > 0) & (width <= median), "`width` must include the `median`. Mend one.")
+    features.note("warning", "`median` is not used without two or more `lanes`", (median > 0) & ~(lanes > 1))
+    unmeasured, median = (lanes > 0) & ~(width > 0), median * (lanes > 1)
+    features.note("default", f"with no `width`, a lane is {LANE:g} m wide", unmeasured)
+    return {"lanes": lanes, "median": median, "width": np.where(unmeasured, lanes * LANE + median, width)}
+
+
 def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The roads, each drawn in the direction of its traffic if it is one-way."""
-    columns = read_traffic(features, table, project.periods) | {"name": features.text("name", "nom", "street")}
+    columns = read_traffic(features, table, project) | {"name": features.text("name", "nom", "street")}
     given = _given_emission(features)
     direction, gradient = _direction_and_gradient(features, project.emission_model)
     columns |= given | read_options(features, project) | read_placement(features, ground)
     columns |= {
         "gradient": np.where(direction == AGAINST, -gradient, gradient),
         "oneway": direction != BOTH,
-        "width": features.lengths("width", low=0, high=200),
+        **_cross_section(features),
         "assumed": features.flags("assumed"),
     }
     features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])

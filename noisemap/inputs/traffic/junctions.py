@@ -1,0 +1,23 @@
+"""The junctions layer."""
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from noisemap.emission.models import MODELS
+from noisemap.inputs.features import POINT, Features
+from noisemap.inputs.traffic.road_options import JUNCTIONS
+from noisemap.project import Project
+
+
+def read_junctions(features: Features, project: Project) -> gpd.GeoDataFrame:
+    """The points at which there are lights or a roundabout."""
+    kind = features.words("junction", "junc_type", "type", "kind", "highway", meanings=JUNCTIONS)
+    features.check_spelling(vital=["junction"])
+    remedy = features.setting('defaults = { junction = "lights" }')
+    features.refuse(pd.isna(kind), f"`junction` is not given. Make it lights or roundabout, or add {remedy}.")
+    if "junction" not in (model := MODELS[project.emission_model]).options:
+        features.note("warning", f"{model.title} has no junction term, so the layer is not used")
+    features.geometry = shapely.force_2d(features.geometry)
+    parts, rows = features.parts(POINT)
+    return features.as_layer({"junction": kind}, parts[kind[rows] != "none"], rows[kind[rows] != "none"])
