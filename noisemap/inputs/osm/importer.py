@@ -7,9 +7,11 @@ import geopandas as gpd
 
 from noisemap.inputs.crs import note_conversion
 from noisemap.inputs.datums import WGS84
-from noisemap.inputs.osm.buildings import build_buildings, is_building
+from noisemap.inputs.osm.buildings import build_buildings, is_building, is_part
 from noisemap.inputs.osm.frame import Frame, check_box, choose_frame, nothing_found, parse_crs
-from noisemap.inputs.osm.ground import build_ground, is_ground
+from noisemap.inputs.osm.ground import build_ground, is_channel, is_ground
+from noisemap.inputs.osm.junctions import build_junctions
+from noisemap.inputs.osm.network import is_railway
 from noisemap.inputs.osm.reader import Box, Extract, read_extract
 from noisemap.inputs.osm.remarks import Remarks
 from noisemap.inputs.osm.roads import build_roads, is_road
@@ -19,7 +21,14 @@ from noisemap.inputs.osm.values import Tags
 from noisemap.inputs.osm.writer import PROJECT_FILE, check_free, layer_file, write_project
 from noisemap.notes import Notes
 
-_BUILDERS = {"roads": build_roads, "buildings": build_buildings, "screens": build_screens, "ground": build_ground}
+_BUILDERS = {
+    "roads": build_roads,
+    "junctions": build_junctions,
+    "buildings": build_buildings,
+    "screens": build_screens,
+    "ground": build_ground,
+}
+_WANTED = (is_building, is_part, is_road, is_railway, is_screen, is_ground, is_channel, land_use)
 
 
 @dataclass
@@ -39,7 +48,7 @@ def import_osm(
     crs: str | None = None,
     force: bool = False,
 ) -> Imported:
-    """Write the roads, buildings, screens and ground of an .osm.pbf or .osm file, and a project file.
+    """Write the roads, junctions, buildings, screens and ground of an .osm.pbf or .osm file, and a project file.
 
     `out` is the folder to write, by default one named after the file in the working directory. `bbox` is the
     west, south, east and north of the part to keep, in degrees. `crs` is a metric system, by default the local
@@ -66,7 +75,7 @@ def import_osm(
 
 
 def _is_wanted(tags: Tags) -> bool:
-    return is_building(tags) or is_road(tags) or is_screen(tags) or is_ground(tags) or land_use(tags) is not None
+    return any(test(tags) for test in _WANTED)
 
 
 def _build_layers(extract: Extract, frame: Frame, notes: Notes) -> dict[str, gpd.GeoDataFrame]:

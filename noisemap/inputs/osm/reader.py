@@ -1,4 +1,4 @@
-"""An OpenStreetMap file as plain ways, multipolygons and traffic signals.
+"""An OpenStreetMap file as plain ways, multipolygons and junctions.
 
 Each kind of object has its own pass, so the order of the file does not matter: exports from
 Overpass put nodes last, and editors give new objects negative ids.
@@ -20,6 +20,7 @@ from noisemap.inputs.osm.values import Tags
 Box = tuple[float, float, float, float]
 """West, south, east and north, in degrees."""
 
+_JUNCTIONS = {"traffic_signals": "lights", "mini_roundabout": "roundabout"}
 _NOWHERE = (np.nan, np.nan)
 _DELETED = re.compile(rb"""<(node|way|relation)(?=[^>]*\saction=["']delete["'])[^>]*\sid=["'](-?\d+)""")
 
@@ -62,7 +63,8 @@ class Extract:
     ways: list[Way] = field(default_factory=list)
     multipolygons: list[Multipolygon] = field(default_factory=list)
     members: dict[int, Way] = field(default_factory=dict)
-    signals: set[int] = field(default_factory=set)
+    junctions: dict[int, str] = field(default_factory=dict)
+    """By node, "lights" or "roundabout"."""
 
 
 def read_extract(path: Path, wanted: Callable[[Tags], bool], box: Box | None) -> Extract:
@@ -79,7 +81,7 @@ def read_extract(path: Path, wanted: Callable[[Tags], bool], box: Box | None) ->
 
 
 def _read(path: Path, wanted: Callable[[Tags], bool], box: Box | None) -> Extract:
-    extract = Extract(signals=_read_signals(path))
+    extract = Extract(junctions=_read_junctions(path))
     multipolygons = [relation for relation in _read_multipolygons(path) if wanted(relation.tags)]
     member_ids = {member for relation in multipolygons for member in relation.roles}
     locator = _Locator(path)
@@ -118,9 +120,9 @@ def _deleted_in_editor(path: Path) -> set[tuple[str, int]]:
         return {(match[1].decode()[0], int(match[2])) for match in matches}
 
 
-def _read_signals(path: Path) -> set[int]:
-    signals = osmium.filter.TagFilter(("highway", "traffic_signals"))
-    return {node.id for node in _objects(path, osmium.osm.NODE, signals)}
+def _read_junctions(path: Path) -> dict[int, str]:
+    tagged = osmium.filter.TagFilter(*(("highway", value) for value in _JUNCTIONS))
+    return {node.id: _JUNCTIONS[node.tags["highway"]] for node in _objects(path, osmium.osm.NODE, tagged)}
 
 
 def _read_multipolygons(path: Path) -> Iterator[Multipolygon]:

@@ -1,27 +1,39 @@
 """The roads layer."""
 
 from dataclasses import replace
-from statistics import fmean
 
 import geopandas as gpd
 import numpy as np
+import shapely
 
+from noisemap.inputs.limits import MAX_LANES, MAX_ROAD_WIDTH
 from noisemap.inputs.osm.frame import Frame, Row
-from noisemap.inputs.osm.junctions import REACH, STEP, cut, is_roundabout, nearest_junctions
+from noisemap.inputs.osm.network import has_twin, in_town, storeys
 from noisemap.inputs.osm.reader import Extract, Way
 from noisemap.inputs.osm.remarks import Remarks
 from noisemap.inputs.osm.shapes import stretches
-from noisemap.inputs.osm.traffic import HEAVY_SPEED_CAP, ROAD_CLASSES, hourly_flows
-from noisemap.inputs.osm.values import Tags, is_set, parse_speed
+from noisemap.inputs.osm.speeds import speeds, town_speed
+from noisemap.inputs.osm.traffic import ROAD_CLASSES, class_name, hourly_flows
+from noisemap.inputs.osm.values import (
+    REVERSED,
+    Tags,
+    is_oneway,
+    is_roundabout,
+    is_set,
+    is_tunnel,
+    parse_lanes,
+    parse_layer,
+    parse_length,
+)
 
+STOREY = 6.0
+"""m from a road or a railway to the deck above it."""
 _DUAL_CLASSES = ("motorway", "trunk", "primary")
 _CARRIAGEWAY_SHARE = 0.5
 _LINK_SHARE = 0.25
-_TOO_FAST_IN_TOWN = ("primary", "secondary")
 _MINOR_SERVICES = ("driveway", "parking_aisle")
 _UNCLASSED_ROADS = ("road", "busway", "bus_guideway", "raceway")
-_ZONE_KEYS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
-_REVERSED = ("-1", "reverse")
+_NARROWEST_LANE = 2.0  # m
 _REFERENCE_SURFACE = "asphalt"
 _SURFACES = {
     "concrete": "NL08",
@@ -36,28 +48,26 @@ def is_road(tags: Tags) -> bool:
     """Whether the tags are those of a line that carries motor traffic."""
     if is_set(tags, "area") or tags.get("service") in _MINOR_SERVICES:
         return False
-    return _class_name(tags) in ROAD_CLASSES or tags.get("highway") in _UNCLASSED_ROADS
+    return class_name(tags) in ROAD_CLASSES or tags.get("highway") in _UNCLASSED_ROADS
+
+
+def has_traffic(tags: Tags) -> bool:
+    """Whether the tags are those of a road that is imported."""
+    return is_road(tags) and class_name(tags) in ROAD_CLASSES
 
 
 def build_roads(extract: Extract, frame: Frame, remarks: Remarks) -> gpd.GeoDataFrame:
-    """Roads with assumed traffic, cut into parts near junctions."""
+    """Roads with assumed traffic."""
     roads = [run for way in extract.ways if is_road(way.tags) for run in _directed(way, frame, remarks)]
-    nearest = nearest_junctions(roads, extract.signals)
-    rows = []
-    for road in roads:
-        columns = _columns(road, remarks)
-        for line, junction in cut(road, nearest):
-            if junction:
-                message = f"within {REACH:g} m of lights or a roundabout: cut about every {STEP:g} m"
-                remarks.add("read", message, road.id)
-            distance, kind = junction or (np.nan, None)
-            place = {"junction": kind, "junction_distance": distance}
-            rows += [columns | place | {"geometry": part} for part in frame.clip(line)]
+    if not roads:
+        return frame.layer([])
+    rows, urban = [], town_speed(roads)
+    settings = in_town(roads, extract, frame), has_twin(roads), storeys(roads, extract, frame)
+    for road, is_urban, is_twin, storey in zip(roads, *settings, strict=True):
+        columns = _columns(road, is_twin, remarks) | speeds(road, urban if is_urban else None, remarks)
+        columns |= _section(road, remarks) | _placement(road, storey, remarks)
+        rows += [columns | {"geometry": part} for part in frame.clip(shapely.LineString(road.points))]
     return frame.layer(rows)
-
-
-def _class_name(tags: Tags) -> str:
-    return tags.get("highway", "").removesuffix("_link")
 
 
 def _directed(way: Way, frame: Frame, remarks: Remarks) -> list[Way]:
@@ -65,18 +75,13 @@ def _directed(way: Way, frame: Frame, remarks: Remarks) -> list[Way]:
     if way.tags["highway"] in _UNCLASSED_ROADS:
         remarks.add("warning", f"left out: no traffic is known for highway={way.tags['highway']}", way.id)
         return []
-    if way.tags.get("oneway") in _REVERSED:
+    if way.tags.get("oneway") in REVERSED:
         way = replace(way, nodes=way.nodes[::-1], points=way.points[::-1])
     return stretches(way, frame, remarks)
 
 
-def _columns(road: Way, remarks: Remarks) -> Row:
+def _columns(road: Way, is_twin: bool, remarks: Remarks) -> Row:
     tags = road.tags
-    tunnel = is_set(tags, "tunnel") or tags.get("location") == "underground"
-    if tunnel:
-        remarks.add("read", "in a tunnel or under a building: emits nothing", road.id)
-    if is_set(tags, "bridge"):
-        remarks.add("warning", "bridge with no deck height: give it in a `height` column", road.id)
     if tags.get("motor_vehicle", tags.get("vehicle", tags.get("access"))) == "no":
         remarks.add("warning", "closed to general traffic, yet given the traffic of its class", road.id)
     remarks.add("assumption", "traffic is a guess from the road class, not a count", road.id)
@@ -84,64 +89,54 @@ def _columns(road: Way, remarks: Remarks) -> Row:
         "id": road.id,
         "name": tags.get("name"),
         "highway": tags["highway"],
-        **hourly_flows(ROAD_CLASSES[_class_name(tags)], _share(road, remarks)),
-        **_speeds(road, remarks),
-        "surface": _surface(road, remarks),
-        "oneway": _is_oneway(tags),
-        "tunnel": tunnel,
-        "bridge": is_set(tags, "bridge"),
         "assumed": True,
+        "surface": _surface(road, remarks),
+        "oneway": is_oneway(tags),
+        **hourly_flows(ROAD_CLASSES[class_name(tags)], _share(road, is_twin, remarks)),
     }
 
 
-def _is_oneway(tags: Tags) -> bool:
-    if "oneway" in tags:
-        return tags["oneway"] in ("yes", "true", "1", *_REVERSED)
-    return tags["highway"] == "motorway" or is_roundabout(tags)
-
-
-def _share(road: Way, remarks: Remarks) -> float:
+def _share(road: Way, is_twin: bool, remarks: Remarks) -> float:
     """The share of its class's traffic that a way carries."""
-    if road.tags["highway"].endswith("_link"):
+    tags = road.tags
+    if tags["highway"].endswith("_link"):
         remarks.add("assumption", f"link: {_LINK_SHARE:.0%} of the traffic of its class", road.id)
         return _LINK_SHARE
-    if road.tags["highway"] in _DUAL_CLASSES and _is_oneway(road.tags):
-        message = f"one-way main road, taken as one of two carriageways: {_CARRIAGEWAY_SHARE:.0%} of the traffic"
-        remarks.add("assumption", message, road.id)
+    is_half = is_twin or tags["highway"] in _DUAL_CLASSES or is_roundabout(tags) or is_set(tags, "dual_carriageway")
+    if is_half and is_oneway(tags):
+        remarks.add("assumption", f"taken as one of two carriageways: {_CARRIAGEWAY_SHARE:.0%} of the traffic", road.id)
         return _CARRIAGEWAY_SHARE
     return 1.0
 
 
-def _speeds(road: Way, remarks: Remarks) -> dict[str, float]:
-    light = _speed_limit(road, remarks) or _class_speed(road, remarks)
-    heavy = min(light, parse_speed(road.tags.get("maxspeed:hgv")) or light)
-    if heavy > HEAVY_SPEED_CAP:
-        remarks.add("assumption", f"medium and heavy vehicles are held to {HEAVY_SPEED_CAP:g} km/h", road.id)
-        heavy = HEAVY_SPEED_CAP
-    return {"light_speed": float(light), "medium_speed": float(heavy), "heavy_speed": float(heavy)}
-
-
-def _speed_limit(road: Way, remarks: Remarks) -> float | None:
+def _section(road: Way, remarks: Remarks) -> Row:
     tags = road.tags
-    directed = [speed for side in ("forward", "backward") if (speed := parse_speed(tags.get(f"maxspeed:{side}")))]
-    zones = (parse_speed(tags.get(key)) for key in _ZONE_KEYS)
-    limit = parse_speed(tags.get("maxspeed")) or (fmean(directed) if directed else next(filter(None, zones), None))
-    if limit:
-        remarks.add("assumption", "traffic moves at the speed limit", road.id)
-    elif "maxspeed" in tags:
-        remarks.add("warning", f"maxspeed={tags['maxspeed']} gives no speed; that of the class is used", road.id)
-    return limit
+    lanes, width = parse_lanes(tags) or np.nan, parse_length(tags.get("width:carriageway", tags.get("width"))) or np.nan
+    lanes = np.ceil(lanes) if lanes <= MAX_LANES else np.nan
+    width = width if _NARROWEST_LANE * np.fmax(lanes, 1) <= width <= MAX_ROAD_WIDTH else np.nan
+    for key, value in (("lanes", lanes), ("width", width)):
+        if key in tags and np.isnan(value):
+            remarks.add("warning", f"`{key}` is not a plausible number and is ignored", road.id)
+    return {"lanes": lanes, "width": width}
 
 
-def _class_speed(road: Way, remarks: Remarks) -> float:
-    name = _class_name(road.tags)
-    speed = ROAD_CLASSES[name].speed
-    message = f"no speed limit on highway={name}: {speed:g} km/h"
-    if name in _TOO_FAST_IN_TOWN:
-        remarks.add("warning", f"{message}, which is too fast in a town; correct the speed columns there", road.id)
-    else:
-        remarks.add("default", message, road.id)
-    return speed
+def _placement(road: Way, storey: int, remarks: Remarks) -> Row:
+    tags = road.tags
+    if is_tunnel(tags):
+        remarks.add("read", "in a tunnel or under a building: emits nothing", road.id)
+    if storey:
+        remarks.add(
+            "assumption", f"bridge: its deck is {STOREY:g} m above the road or railway that it crosses", road.id
+        )
+    elif is_set(tags, "bridge"):
+        remarks.add("warning", "bridge with no deck height: give it in the `deck_height` column", road.id)
+    return {
+        "tunnel": is_tunnel(tags),
+        "bridge": is_set(tags, "bridge"),
+        "layer": parse_layer(tags),
+        "deck_height": storey * STOREY or np.nan,
+        "deck_assumed": storey > 0,
+    }
 
 
 def _surface(road: Way, remarks: Remarks) -> str | None:

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
+from noisemap.inputs.osm.values import Tags
 
 _MEDIUM_SHARE = 0.5  # of the heavy vehicles: category 2; the rest are category 3
-HEAVY_SPEED_CAP = 90.0
-"""km/h, as in NoiseModelling."""
 
 
 class RoadClass(NamedTuple):
@@ -31,6 +30,11 @@ ROAD_CLASSES = {
     "service": _DEAD_END,
     "living_street": _DEAD_END,
 }
+
+
+def class_name(tags: Tags) -> str:
+    """The class of a road, which a link shares with its main road."""
+    return tags.get("highway", "").removesuffix("_link")
 
 
 def hourly_flows(road_class: RoadClass, share: float) -> dict[str, float]:

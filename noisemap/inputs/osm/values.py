@@ -3,39 +3,53 @@
 import re
 from collections.abc import Callable, Mapping
 
+from noisemap.inputs.osm.zone_speeds import MILE, WALKING, zone_speed
+
 Tags = Mapping[str, str]
 
 _FOOT = 0.3048
-_MILE = 1.609344
 _NUMBER = r"(\d+(?:[.,]\d+)?|[.,]\d+)"
 _METRES = re.compile(rf"{_NUMBER}\s*(?:m|meters?|metres?)?")
 _FEET = re.compile(rf"""{_NUMBER}\s*(?:['′’]|ft|feet|foot)\s*(?:{_NUMBER}\s*(?:["″”]|''|in)?)?""")
 _SPEED = re.compile(rf"{_NUMBER}\s*(?:km/h|kmh|kph|(mph))?")
 _NUMBERED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?)?(\d+)")
-_NAMED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(\w+)")
+_NAMED_ZONE = re.compile(r"([a-z]{2})(?:-(\w+))?:(\w+)")
 _MPH_COUNTRIES = ("gb", "uk", "us")
-
-# Statutory limits for cars, km/h. Unconfirmed: not checked against the highway codes.
-_ZONE_SPEEDS: dict[str, Mapping[str, float]] = {
-    "urban": dict.fromkeys(("at", "ch", "cz", "de", "dk", "fi", "fr", "it", "nl", "no", "pl", "pt", "ro", "se"), 50)
-    | dict.fromkeys(("by", "ru"), 60),
-    "rural": dict.fromkeys(("at", "de"), 100)
-    | dict.fromkeys(("by", "cz", "es", "it", "pl", "pt", "ro", "ru"), 90)
-    | dict.fromkeys(("ch", "dk", "fi", "fr", "nl", "no"), 80)
-    | {"se": 70},
-    "motorway": dict.fromkeys(("at", "cz", "dk", "fr", "it", "ro"), 130)
-    | dict.fromkeys(("ch", "es", "pt"), 120)
-    | dict.fromkeys(("gb", "uk"), 70 * _MILE)
-    | {"pl": 140, "ru": 110},
-    "nsl_restricted": dict.fromkeys(("gb", "uk"), 30 * _MILE),
-    "nsl_single": dict.fromkeys(("gb", "uk"), 60 * _MILE),
-    "nsl_dual": dict.fromkeys(("gb", "uk"), 70 * _MILE),
-}
+REVERSED = ("-1", "reverse")
 
 
 def is_set(tags: Tags, key: str) -> bool:
     """Whether a key is there and is not a denial such as `bridge=no`."""
     return tags.get(key, "no") not in ("no", "false", "0")
+
+
+def is_roundabout(tags: Tags) -> bool:
+    """Whether a way is part of the ring of a roundabout."""
+    return tags.get("junction") == "roundabout"
+
+
+def is_oneway(tags: Tags) -> bool:
+    """Whether all of a road's traffic runs one way."""
+    if "oneway" in tags:
+        return tags["oneway"] in ("yes", "true", "1", *REVERSED)
+    return tags["highway"] == "motorway" or is_roundabout(tags)
+
+
+def is_tunnel(tags: Tags) -> bool:
+    """Whether a way runs under the ground or through a building."""
+    return is_set(tags, "tunnel") or tags.get("location") == "underground"
+
+
+def parse_layer(tags: Tags) -> int:
+    """The order in which ways lie over each other. Where it is not tagged, a bridge is 1 and the ground 0."""
+    match = re.fullmatch(r"\s*([+-]?\d{1,2})\s*", tags.get("layer", ""))
+    return int(match[1]) if match else int(is_set(tags, "bridge"))
+
+
+def parse_lanes(tags: Tags) -> float | None:
+    """The lanes in both directions together."""
+    sides = [parse_count(tags.get(f"lanes:{side}")) for side in ("forward", "backward")]
+    return parse_count(tags.get("lanes")) or (sum(filter(None, sides)) if all(sides) else None)
 
 
 def parse_count(text: str | None) -> float | None:
@@ -73,9 +87,9 @@ def _length(text: str) -> float | None:
 
 def _speed(text: str) -> float | None:
     if match := _SPEED.fullmatch(text):
-        return _number(match[1]) * (_MILE if match[2] else 1)
+        return _number(match[1]) * (MILE if match[2] else 1)
     if match := _NUMBERED_ZONE.fullmatch(text):
-        return _number(match[2]) * (_MILE if match[1] in _MPH_COUNTRIES else 1)
+        return _number(match[2]) * (MILE if match[1] in _MPH_COUNTRIES else 1)
     if match := _NAMED_ZONE.fullmatch(text):
-        return _ZONE_SPEEDS.get(match[2], {}).get(match[1])
-    return None
+        return zone_speed(match[3], match[1], match[2] or "")
+    return WALKING if text == "walk" else None

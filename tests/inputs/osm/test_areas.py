@@ -1,9 +1,10 @@
 """Buildings, ground and screens."""
 
 import pytest
+import shapely
 
 from noisemap.inputs.osm.ground import ground_factor
-from tests.inputs.osm.town import said, square
+from tests.inputs.osm.town import ORIGIN, said, square
 
 
 def test_heights(town):
@@ -94,6 +95,11 @@ def test_broken_outlines(town):
         (0, "landuse", "industrial commercial retail garages"),
         (0, "amenity", "parking"),
         (0, "place", "square"),
+        (0, "landuse", "reservoir basin salt_pond aquaculture"),
+        (0, "waterway", "riverbank dock"),
+        (0, "water", "lake pond"),
+        (0, "natural", "bay"),
+        (0, "leisure", "swimming_pool"),
         (None, "landuse", "military"),
     ],
 )
@@ -117,3 +123,36 @@ def test_only_noise_barriers_are_screens(town):
     imported = town.run()
     assert imported.layers["screens"].height.tolist() == [4.5, 3]
     assert said(imported, "default", "3 m") == [untagged]
+
+
+def test_a_barrier_on_a_bridge_stands_on_its_deck(town):
+    for tags in ({"bridge": "yes"}, {"layer": "1"}, {}):
+        town.way([(0, 0), (50, 0)], barrier="wall", wall="noise_barrier", **tags)
+    assert town.run().layers["screens"].on_deck.fillna("").tolist() == ["yes", "yes", ""]
+
+
+def test_water_is_hard_under_any_land_but_an_island(town):
+    town.way(square(0, 0, 500), landuse="reservoir")
+    town.way(square(450, 0, 100), leisure="park")
+    town.way(square(100, 100, 50), natural="wood")
+    town.way(square(1000, 0, 300), landuse="meadow")
+    town.way([(900, 100), (1400, 100)], waterway="canal", width="20")
+    town.way(square(1100, 200, 50), landuse="basin", basin="infiltration")
+    ground = town.run().layers["ground"]
+    places = [(480, 50), (520, 50), (120, 120), (1100, 105), (1100, 115), (1120, 220)]
+    points = [shapely.Point(ORIGIN[0] + x, ORIGIN[1] + y) for x, y in places]
+    assert [ground.g[ground.contains(point)].iloc[-1] for point in points] == [0, 0.7, 1, 0, 1, 1]
+
+
+def test_parts_give_a_building_its_heights(town):
+    whole = town.way(square(0, 0, 40), building="apartments", building__levels="2")
+    tower = town.way(square(5, 5), building__part="yes", height="60")
+    town.way(square(20, 20), building__part="yes")
+    town.way(square(20, 5), building__part="roof", height="9")
+    alone = town.way(square(100, 0), building__part="yes", building__levels="4")
+    found = town.run().layers["buildings"].set_index("id")[["height", "use", "part_of"]].fillna("")
+    assert found.T.to_dict("list") == {
+        whole: [6, "residential", ""],
+        tower: [60, "residential", str(whole)],
+        alone: [12, "", ""],
+    }

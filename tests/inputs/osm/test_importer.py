@@ -44,7 +44,7 @@ def test_command_writes_a_project(village, capsys, monkeypatch, tmp_path):
     folder = tmp_path / "town"
     project = tomllib.loads((folder / "project.toml").read_text(encoding="utf-8"))
     assert project["credit"] == "© OpenStreetMap contributors, ODbL 1.0"
-    assert list(project["layers"]) == ["roads", "buildings", "ground"]
+    assert list(project["layers"]) == ["roads", "junctions", "buildings", "ground"]
     assert set(contents(folder)) == {"project.toml", *project["layers"].values()}
     roads = gpd.read_file(folder / project["layers"]["roads"])
     assert roads.crs.to_epsg() == 32632
@@ -68,7 +68,7 @@ def test_file_saved_by_an_editor(village):
     village.path.write_text(re.sub(r'\b(id|ref)="', r'\1="-', text), encoding="utf-8")
     layers = import_osm(village.path, village.out).layers
     assert layers["roads"].length.sum() == pytest.approx(300, abs=0.1)
-    assert layers["roads"].junction[0] == "lights"
+    assert layers["junctions"].junction[0] == "lights"
     assert layers["buildings"].area.sum() == pytest.approx(900, abs=1)
 
 

@@ -1,6 +1,10 @@
+import geopandas as gpd
 import numpy as np
 import pytest
+import shapely
 
+import noisemap
+from noisemap.engine.study import prepare
 from tests.inputs.osm.town import ORIGIN, degrees, said, square
 
 LINE = [(0, 0), (100, 0)]
@@ -76,6 +80,12 @@ def test_carriageways_and_links(town, tags, vehicles, oneway):
         ({"maxspeed": "40", "source__maxspeed": "DE:urban"}, 40, 40),
         ({"maxspeed__type": "DE:urban"}, 50, 50),
         ({"maxspeed__forward": "50", "maxspeed__backward": "70"}, 60, 60),
+        ({"highway": "motorway", "maxspeed": "none"}, 140, 90),
+        ({"highway": "motorway_link"}, 60, 60),
+        ({"highway": "motorway_link", "maxspeed": "DE:motorway"}, 60, 60),
+        ({"highway": "motorway_link", "maxspeed": "80"}, 80, 80),
+        ({"maxspeed": "ES:urban", "lanes": "2"}, 30, 30),
+        ({"maxspeed": "ES:urban", "lanes": "2", "oneway": "yes"}, 50, 50),
     ],
 )
 def test_speed_limit_wins(town, tags, light, heavy):
@@ -139,25 +149,81 @@ def test_gap_in_a_way_is_not_bridged(town):
     assert said(imported, "warning", "left out") == useless
 
 
-def test_road_is_cut_near_lights_but_a_flyover_is_not(town):
-    town.node_tags[0, 0] = {"highway": "traffic_signals"}
+def sections_of(imported, **layers):
+    project = noisemap.Project.load(imported.project).with_layers(**layers)
+    return prepare(project).road_lines.sections
+
+
+def test_lights_act_on_their_street_but_not_on_a_flyover(town):
+    town.node_tags[0, 0] = town.node_tags[0, 500] = {"highway": "traffic_signals"}
     street = town.way([(-299, 0), (0, 0), (40, 0)], highway="tertiary")
     onward = town.way([(40, 0), (339, 0)], highway="tertiary")
-    flyover = town.way([(5, -200), (5, 200)], highway="trunk", bridge="yes")
-    roads = town.run().layers["roads"]
-    near = roads[roads.junction == "lights"]
+    town.way([(5, -200), (5, 200)], highway="trunk", bridge="yes")
+    town.way([(0, 500), (50, 500)], highway="cycleway")
+    imported = town.run()
+    assert len(imported.layers["roads"]) == 3 and imported.layers["junctions"].junction.tolist() == ["lights"]
+    near = sections_of(imported).query("junction == 'lights'")
     assert set(near.id) == {street, onward}
-    assert near.length.max() <= 25
-    assert near.length.sum() == pytest.approx(200, abs=25)
-    assert near.junction_distance.tolist() == pytest.approx(abs(near.centroid.x - ORIGIN[0]).tolist(), abs=0.1)
-    assert roads.id[roads.junction_distance.isna()].tolist() == [street, onward, flyover]
-    assert roads.length.sum() == pytest.approx(638 + 400, abs=0.1)
+    assert near.length.sum() == pytest.approx(200, abs=10)
+    assert near.junction_distance.tolist() == pytest.approx(abs(near.centroid.x - ORIGIN[0]).tolist(), abs=0.2)
 
 
-def test_roundabout_and_its_approach(town):
+def test_roundabouts_are_junctions_at_their_entries(town):
+    town.node_tags[48, 0] = {"highway": "mini_roundabout"}
     town.way(square(-20, 0, 20), highway="tertiary", junction="roundabout")
     town.way([(0, 0), (48, 0)], highway="tertiary")
-    roads = town.run().layers["roads"]
-    assert set(roads.junction) == {"roundabout"}
-    assert roads.junction_distance.tolist() == pytest.approx([0, 12, 36])
-    assert roads.oneway.tolist() == [True, False, False]
+    layers = town.run().layers
+    assert layers["junctions"].junction.tolist() == ["roundabout"] * 2
+    assert (layers["junctions"].geometry.x - ORIGIN[0]).tolist() == pytest.approx([0, 48], abs=0.1)
+    assert layers["roads"].oneway.tolist() == [True, False]
+
+
+def test_a_dual_carriageway_of_any_class_counts_once(town):
+    street = {"highway": "secondary", "oneway": "yes"}
+    for points in ([(0, 0), (120, 0)], [(120, 0), (300, 0)], [(300, 15), (0, 15)]):
+        town.way(points, **street, name="Avenue")
+    town.way([(300, 40), (0, 40)], **street, name="Back Street")
+    for y in (200, 215):
+        town.way([(0, y), (300, y)], **street)
+    assert (flow(town.run().layers["roads"]) * 12).tolist() == pytest.approx([700] * 3 + [1400] * 3, abs=0.01)
+
+
+@pytest.mark.parametrize(("code", "speed"), [(None, 50), ("RU:urban", 60)])
+def test_an_untagged_street_in_a_town_gets_the_towns_speed(town, code, speed):
+    town.way(square(-10, 10, 200), landuse="residential")
+    for x in range(0, 100, 20):
+        town.way(square(x, 1010), building="yes")
+    town.way(square(50, 2010), building="farm")
+    for highway, y in (("primary", 0), ("secondary", 1000), ("secondary", 2000), ("motorway", 50), ("service", 70)):
+        town.way([(0, y), (100, y)], highway=highway)
+    if code:
+        town.way([(0, 90), (9, 90)], highway="tertiary", maxspeed=code)
+    assert town.run().layers["roads"].light_speed[:5].tolist() == [speed, speed, 80, 130, 30]
+
+
+def test_lanes_and_width(town):
+    for tags in ({"lanes": "4", "width": "15 m"}, {"lanes__forward": "2", "lanes__backward": "1"}, {"lanes": "99"}):
+        town.way(LINE, highway="primary", **tags)
+    town.way(LINE, highway="primary", lanes="4", width="3")
+    imported = town.run()
+    assert imported.layers["roads"][["lanes", "width"]].fillna(0).values.tolist() == [[4, 15], [3, 0], [0, 0], [4, 0]]
+    assert sorted(said(imported, "warning", "plausible")) == [3, 4]
+
+
+def test_a_bridge_clears_what_it_crosses_until_a_terrain_tells_better(town):
+    town.way([(0, -100), (0, 100)], highway="residential")
+    town.way([(-50, 0), (20, 0)], highway="primary", bridge="yes", layer="2")
+    town.way([(20, 0), (90, 0)], highway="primary", bridge="yes", layer="2")
+    town.way([(50, -50), (50, 50)], highway="trunk", bridge="yes", layer="3")
+    for y, under in (
+        (300, {"railway": "rail"}),
+        (400, {"railway": "rail", "cutting": "yes"}),
+        (500, {"waterway": "river"}),
+    ):
+        town.way([(0, y - 20), (0, y + 20)], **under)
+        town.way([(-20, y), (20, y)], highway="tertiary", bridge="yes", layer="1")
+    imported = town.run()
+    assert imported.layers["roads"].deck_height.fillna(0).tolist() == [0, 6, 6, 12, 6, 0, 0]
+    assert sections_of(imported).deck_height.max() == 12
+    level = gpd.GeoDataFrame(geometry=[shapely.Point(*ORIGIN, 80)], crs=32632)
+    assert sections_of(imported, terrain=level).deck_height.isna().all()
