@@ -9,7 +9,7 @@ from noisemap.files.beside import side_files
 from noisemap.files.text import missing_file
 from noisemap.files.whole import patiently
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".vrt", ".img", ".hgt", ".bil", ".flt", ".dem", ".dt1", ".dt2")
 
 
 def _check_readable(file: Path) -> None:

@@ -34,18 +34,19 @@ _XYZ = ["x", "y", "z"]
 
 def _separator(path: Path, text: str, wanted: set[str]) -> str:
     def fit(separator: str) -> tuple[int, ...]:
+        """Whether it splits the rows evenly, the names that it finds, whether it finds bare points, and the width."""
         rows = split_text(path, text, separator, HEADER_WITHIN)
         header = find_header(rows, wanted)
         if wanted.issuperset(_XYZ) and bare_points(rows, header):
-            return 1, 0, sum(map(is_number, rows[max(rows)]))
+            return 1, 0, 1, sum(map(is_number, rows[max(rows)]))
         widths = [len(cells) for row, cells in rows.items() if row > header.row]
         named = sum(cell is not None for cell in rows.get(header.row, ()))
         width = min(named, max(widths, default=named))
         # Spaces also stand within names, so they separate only where nothing else does.
         if separator == " ":
-            return 0, header.known, min(width, 1)
+            return 0, header.known, 0, min(width, 1)
         is_even = width > 1 and 2 * sum(1 < own <= len(rows[header.row]) for own in widths) > len(widths)
-        return is_even and (header.known > 0 or header.words > 2), header.known, width
+        return is_even and (header.known > 0 or header.words > 2), header.known, 0, width
 
     return max(_SEPARATORS, key=fit)
 

@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 
 import geopandas as gpd
@@ -15,10 +15,10 @@ import pyarrow.parquet
 import pyogrio
 import shapely
 from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from noisemap.errors import InputError
-from noisemap.files.packed import suffix_of, unpacked
+from noisemap.files.packed import bare, suffix_of, unpacked
+from noisemap.files.prj import crs_beside
 from noisemap.files.tables import TABLE_SUFFIXES, read_table, without_margins
 from noisemap.files.text import plain, read_text, refuse_osm, suggest
 
@@ -74,11 +74,7 @@ def _prj_of(path: Path, source: str) -> CRS | None:
             member = PurePosixPath(source.removeprefix(f"/vsizip/{path.resolve()}/"))
             inside = "".join(f"{part}/" for part in member.parent.parts)
             folder, stem = zipfile.Path(stack.enter_context(zipfile.ZipFile(path)), inside), member.stem
-        for prj in (folder / f"{stem}.prj", folder / f"{stem}.PRJ"):
-            if prj.exists():
-                with suppress(CRSError):
-                    return CRS(prj.read_bytes().decode("utf-8-sig", "replace").strip())
-    return None
+        return crs_beside(folder, stem)
 
 
 def _check_complete(path: Path, geojson: bytes, count: int) -> None:
@@ -148,9 +144,15 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 def read_file(
     path: Path, name: str, wanted: Collection[str], *, layer: str | None = None, encoding: str | None = None
 ) -> pd.DataFrame:
-    """The rows of a vector layer or a table. `wanted` lists the column names that a table may have."""
+    """The rows of a vector layer or a table. `wanted` lists the column names that a table may have.
+
+    A table's system, if it has a .prj, is in `attrs["crs"]`.
+    """
     if suffix_of(path) in TABLE_SUFFIXES:
-        return without_margins(read_table(path, wanted, sheet=layer, encoding=encoding))
+        table = without_margins(read_table(path, wanted, sheet=layer, encoding=encoding))
+        if crs := crs_beside(path.parent, bare(path).stem):
+            table.attrs["crs"] = crs
+        return table
     if layer is None:  # whoever names one of GDAL's layers in an extract wants it raw
         refuse_osm(path)
     with unpacked(path) as plain_file:

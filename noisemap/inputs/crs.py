@@ -9,6 +9,7 @@ from pyproj import CRS, Geod
 from pyproj.exceptions import CRSError, ProjError
 
 from noisemap.errors import InputError
+from noisemap.files.packed import suffix_of
 from noisemap.files.vectors import GEOJSON_SUFFIXES
 from noisemap.inputs.datums import WGS84, horizontal, same_system, transformer, with_code
 from noisemap.inputs.features import METRES, Features
@@ -60,7 +61,7 @@ def within_degrees(bounds: np.ndarray) -> bool:
 
 def named_crs(features: Features, wanted: CRS | None) -> CRS | None:
     """The system that a layer names. A GeoJSON that names none passes for WGS 84, even if it is in metres."""
-    is_geojson = any(path.suffix.lower() in GEOJSON_SUFFIXES for path in features.layer.paths)
+    is_geojson = any(suffix_of(path) in GEOJSON_SUFFIXES for path in features.layer.paths)
     unnamed = is_geojson and features.crs is not None and features.crs.is_geographic
     return None if wanted and unnamed and not within_degrees(np.tile(middle(features.geometry), 2)) else features.crs
 

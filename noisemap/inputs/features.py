@@ -86,10 +86,12 @@ def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFram
         return layer.data.set_axis(layer.data.index.to_flat_index()), name
     paths, names = expand(layer.paths), [*wanted, *layer.columns.values()]
     frames = [read_file(path, name, names, layer=layer.layer, encoding=layer.encoding) for path in paths]
-    if len({str(getattr(frame, "crs", None)) for frame in frames}) > 1:
+    if len({str(frame.crs if isinstance(frame, gpd.GeoDataFrame) else frame.attrs.get("crs")) for frame in frames}) > 1:
         raise InputError(f"{name}: the files {paths[0]} to {paths[-1]} differ in coordinate system. Give them all one.")
     where = f"{name} ({paths[0]}{' and others' * (len(paths) > 1)}{f', layer {layer.layer}' * bool(layer.layer)})"
-    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True), where
+    whole = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+    whole.attrs = frames[0].attrs
+    return whole, where
 
 
 def _note_reading(fields: Fields) -> None:
@@ -129,12 +131,13 @@ def _srid(features: Features, codes: set[int]) -> CRS | None:
 
 
 def _geometry_from_columns(features: Features) -> tuple[np.ndarray, CRS | None]:
+    beside = features.frame.attrs.get("crs")
     if features.has(*_WKT):
         text = features.text(*_WKT)
         geometry, codes = from_wkt(text)
         features.refuse(shapely.is_missing(geometry) & pd.notna(text), "the geometry is not valid WKT. Correct it.")
-        return geometry, _srid(features, codes)
-    for east, north, crs in ((_EAST, _NORTH, None), (_LONGITUDE, _LATITUDE, CRS(4326))):
+        return geometry, _srid(features, codes) or beside
+    for east, north, crs in ((_EAST, _NORTH, beside), (_LONGITUDE, _LATITUDE, CRS(4326))):
         if features.has(*east) and features.has(*north):
             x, y, z = features.numbers(*east), features.numbers(*north), features.numbers("z")
             features.refuse(np.isnan(x) | np.isnan(y), "a coordinate is empty. Give it, or remove the row.")

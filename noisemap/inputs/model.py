@@ -22,6 +22,8 @@ class Altitudes:
 
     points: np.ndarray
     lines: np.ndarray
+    cell: float | None = None
+    """m, the finest cell of the rasters that the points are from."""
 
 
 @dataclass

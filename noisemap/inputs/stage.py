@@ -3,14 +3,14 @@
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
 from noisemap.errors import InputError
 from noisemap.files.checksums import checksum, files_of, frame_checksum
-from noisemap.files.find import RASTER_SUFFIXES, expand
+from noisemap.files.find import expand
+from noisemap.files.rasters import is_raster
 from noisemap.inputs import sources, zones
 from noisemap.inputs.crs import (
     check_layer_units,
@@ -42,7 +42,7 @@ _TABLES = {"traffic": ("roads", flows.TABLE_COLUMNS), "power": ("sources", sourc
 
 
 def _is_raster(layer: Layer | None) -> bool:
-    return layer is not None and layer.data is None and expand(layer.paths)[0].suffix.lower() in RASTER_SUFFIXES
+    return layer is not None and layer.data is None and is_raster(expand(layer.paths)[0])
 
 
 def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
@@ -86,7 +86,7 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
         paths = expand(layer.paths)
         fields = Fields(pd.DataFrame(), f"terrain ({paths[0]})", "terrain", layer, inputs.notes)
         bounds = inputs.extent + OUTWARDS * project.propagation.longest_path
-        terrain = Altitudes(read_raster(fields, paths, inputs.crs, wanted, bounds), np.empty(0, object))
+        terrain = read_raster(fields, paths, inputs.crs, wanted, bounds)
     else:
         inputs.notes.add("default", "terrain", "there is none, so the ground is level")
         return None

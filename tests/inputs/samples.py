@@ -1,5 +1,6 @@
 """A small street whose layers the tests spoil in one way at a time."""
 
+import gzip
 from functools import cache
 
 import geopandas as gpd
@@ -82,6 +83,12 @@ def saved(features, path, **options):
 def written(path, text, encoding="utf-8"):
     path.write_bytes(text.encode(encoding))
     return path
+
+
+def gzipped(path):
+    path.with_name(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes()))
+    path.unlink()
+    return path.with_name(f"{path.name}.gz")
 
 
 def at_z(row, z, without=()):

@@ -1,7 +1,5 @@
 """Files that are gzipped, geometry with arcs or measures, and values that must come through unchanged."""
 
-import gzip
-
 import numpy as np
 import pandas as pd
 import pyarrow.parquet
@@ -11,16 +9,10 @@ import shapely
 import noisemap
 from noisemap.files import packed
 from noisemap.inputs.overlaps import overlapping_pairs
-from tests.inputs.samples import CRS, LINE, POINTS, ROAD, assert_refused, frame, read, saved, written
+from tests.inputs.samples import CRS, LINE, POINTS, ROAD, assert_refused, frame, gzipped, read, saved, written
 from tests.scenes import ORIGIN
 
 X, Y = ORIGIN
-
-
-def gzipped(path):
-    path.with_name(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes()))
-    path.unlink()
-    return path.with_name(f"{path.name}.gz")
 
 
 def road_of(tmp_path, wkt):

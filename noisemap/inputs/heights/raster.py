@@ -1,128 +1,169 @@
 """Terrain rasters, read a block at a time and kept as spot heights."""
 
 import itertools
-import warnings
-from contextlib import ExitStack
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import rasterio
-from affine import Affine
 from pyproj import CRS
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
-from rasterio.vrt import WarpedVRT
-from rasterio.windows import Window
+from scipy import ndimage
 
-from noisemap.inputs.crs import check_units, horizontal, settle_crs, transformer, vertical_scale
+from noisemap.files.rasters import Mosaic, Tile, mosaics, open_rasters
+from noisemap.files.units import factor
+from noisemap.inputs.crs import check_units, note_conversion, settle_crs, vertical_scale
+from noisemap.inputs.datums import same_system, transformer
 from noisemap.inputs.extent import OUTWARDS, check_overlap, union
 from noisemap.inputs.fields import Fields
-from noisemap.inputs.heights.thinning import FINE_CELL, NOISE, TOLERANCE, jitter, telling_cells, without_noise
+from noisemap.inputs.heights.nodata import ALTITUDES, Edges
+from noisemap.inputs.heights.thinning import FINE_CELL, NOISE, jitter, telling_cells, tolerance_of, without_noise
 from noisemap.inputs.limits import MAX_RASTER_CELLS
+from noisemap.inputs.model import Altitudes
 
 _BLOCK = 512  # cells
-ALTITUDES = (-500.0, 9000.0)
-"""m. Anything else is a no-data value that the file does not declare."""
 
 
-class _Mosaic:
-    """Rasters in one system as a single north-up raster, on the grid of the first. Earlier ones cover later ones."""
-
-    def __init__(self, rasters: list[Any]) -> None:
-        self.rasters, (width, height) = rasters, rasters[0].res
-        self.boxes = [union(np.array(r.bounds), np.array(r.bounds)[[2, 3, 0, 1]]) for r in rasters]
-        self.bounds, first = union(*self.boxes), self.boxes[0]
-        west = first[0] - np.round((first[0] - self.bounds[0]) / width) * width
-        north = first[3] + np.round((self.bounds[3] - first[3]) / height) * height
-        self.transform = Affine(width, 0, west, 0, -height, north)
-
-    def cells(self, bounds: np.ndarray) -> np.ndarray:
-        """Bounds as first column, first row, last column and last row."""
-        return np.array([*~self.transform @ (bounds[0], bounds[3]), *~self.transform @ (bounds[2], bounds[1])])
-
-    def _piece(self, raster: Any, box: np.ndarray, row: int, column: int, size: int) -> np.ndarray | None:
-        west, north, east, south = np.round(self.cells(box)).astype(int)
-        top, bottom, left, right = max(row, north), min(row + size, south), max(column, west), min(column + size, east)
-        if top >= bottom or left >= right:
-            return None
-        if raster.transform.almost_equals(self.transform @ Affine.translation(west, north), raster.res[0] / 1000):
-            z = raster.read(1, window=Window(left - west, top - north, right - left, bottom - top), masked=True)
-        else:
-            place = {"transform": self.transform @ Affine.translation(left, top), "crs": raster.crs or "EPSG:3857"}
-            size_and_type = {"width": right - left, "height": bottom - top, "dtype": "float32", "nodata": np.nan}
-            bilinear = rasterio.enums.Resampling.bilinear
-            with WarpedVRT(raster, src_crs=place["crs"], resampling=bilinear, **place, **size_and_type) as warped:
-                z = warped.read(1, masked=True)
-        piece = np.full((size, size), np.nan)
-        values = z.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]
-        piece[top - row : bottom - row, left - column : right - column] = values
-        return piece
-
-    def read(self, row: int, column: int, size: int, scale: float) -> tuple[np.ndarray, int]:
-        """A square of altitudes in metres, NaN where there is none, and the number of holes within the rasters."""
-        z = np.full((size, size), np.nan)
-        for raster, box in zip(self.rasters, self.boxes, strict=True):
-            if (piece := self._piece(raster, box, row, column, size)) is not None:
-                piece *= scale
-                z = np.where(np.isnan(z) & (piece > ALTITUDES[0]) & (piece < ALTITUDES[1]), piece, z)
-        columns, rows = np.round(self.cells(self.bounds)[2:]).astype(int)
-        return z, int(np.isnan(z[2 : min(rows - row, size - 3), 2 : min(columns - column, size - 3)]).sum())
+def _check(fields: Fields, tiles: list[Tile]) -> None:
+    for tile in tiles:
+        if not tile.is_placed:
+            raise fields.error(f"{tile.path} is not georeferenced, or is rotated. Export it as a north-up GeoTIFF.")
+        if tile.is_picture:
+            raise fields.error(f"{tile.path} is a picture, not altitudes. Export the raw data, not the rendered image.")
+        if tile.crs is not tiles[0].crs and tile.crs != tiles[0].crs and not fields.layer.crs:
+            problem = f"{tile.path} and {tiles[0].path} differ in coordinate system"
+            raise fields.error(f"{problem}. Give all tiles the same.")
 
 
-def _open(fields: Fields, paths: list[Path], stack: ExitStack) -> list[Any]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        rasters = [stack.enter_context(rasterio.open(path.resolve())) for path in paths]
-    for path, raster in zip(paths, rasters, strict=True):
-        if raster.transform.is_identity or not raster.transform.is_rectilinear:
-            raise fields.error(f"{path} is not georeferenced, or is rotated. Export it as a north-up GeoTIFF.")
-        if raster.count >= 3 and raster.dtypes[0] == "uint8":
-            raise fields.error(f"{path} is a picture, not altitudes. Export the raw data, not the rendered image.")
-        if raster.crs != rasters[0].crs and not fields.layer.crs:
-            raise fields.error(f"{path} and {paths[0]} differ in coordinate system. Give all tiles the same.")
-    return rasters
+def _metres(fields: Fields, tile: Tile, own: CRS) -> float:
+    """Metres per unit of a raster's values: as set, or as its band says, or as its system does."""
+    declared = None if fields.layer.height_unit else factor(tile.unit, "m")
+    if declared not in (None, 1):
+        fields.note("read", f"the altitudes are converted from {tile.unit} to metres")
+    elif tile.unit and not declared and not fields.layer.height_unit:
+        remedy = fields.setting('height_unit = "ft" or "m"')
+        fields.note(
+            "warning", f"its band is in {tile.unit!r}, which is no known length; if it has altitudes, add {remedy}"
+        )
+    return declared or vertical_scale(fields, own, True)
 
 
-def _spot_heights(fields: Fields, mosaic: _Mosaic, wanted: np.ndarray, scale: float, is_fine: bool) -> np.ndarray:
-    """Column, row and altitude of the cells that matter, in the blocks that touch the `wanted` bounds."""
-    last = np.round(mosaic.cells(mosaic.bounds)[2:]) - 1
-    west, north, east, south = np.clip(mosaic.cells(wanted) + OUTWARDS * 2, 0, np.tile(last, 2)).astype(int)
-    if int(east - west) * int(south - north) > MAX_RASTER_CELLS:
-        raise fields.error(f"over {MAX_RASTER_CELLS:,} of its cells are in reach. Resample it to 1 m or more.")
-    spots, holes = [np.zeros((0, 3))], 0
-    starts = (range(low // _BLOCK * _BLOCK, high + 1, _BLOCK) for low, high in ((north, south), (west, east)))
-    for row, column in itertools.product(*starts):
-        z, missing = mosaic.read(row - 2, column - 2, _BLOCK + 5, scale)
-        z, holes = (without_noise(z) if is_fine else z)[2:-2, 2:-2], holes + missing
-        rows, columns = telling_cells(z, row, column)
-        place = np.column_stack([rows + row, columns + column]) + jitter(rows + row, columns + column) + 0.5
-        spots.append(np.column_stack([place[:, ::-1], z[rows, columns]]))
-    if holes:
-        fields.note("repair", f"{holes:,} cells with no data (nodata) were filled from the ground round them")
-    return np.unique(np.vstack(spots), axis=0)
+class _Sheet:
+    """A mosaic of altitudes, which remembers where it had some."""
+
+    def __init__(self, mosaic: Mosaic, metres: float, cell: float) -> None:
+        self.mosaic, self.metres, self.cell = mosaic, metres, cell
+        self.last = np.round(mosaic.cells(mosaic.bounds)[2:]) - 1
+        self._known: dict[tuple[int, int], np.ndarray | None] = {}
+        """For each block that was read, its packed mask, or None if it is full."""
+
+    def blocks(self, fields: Fields, wanted: np.ndarray) -> list[tuple[int, int]]:
+        """The first row and column of the blocks that touch some bounds."""
+        cells = self.mosaic.cells(wanted) + OUTWARDS * 2
+        if (cells[:2] > self.last + 1).any() or (cells[2:] < 0).any():
+            return []
+        west, north, east, south = map(int, np.clip(cells, 0, np.tile(self.last, 2)))
+        if (east - west) * (south - north) > MAX_RASTER_CELLS:
+            raise fields.error(f"over {MAX_RASTER_CELLS:,} of its cells are in reach. Resample it to 1 m or more.")
+        rows, columns = (
+            range(low // _BLOCK * _BLOCK, high + 1, _BLOCK) for low, high in ((north, south), (west, east))
+        )
+        return list(itertools.product(rows, columns))
+
+    def remember(self, row: int, column: int, known: np.ndarray) -> None:
+        """Keep where a block has altitudes."""
+        known = known[:_BLOCK, :_BLOCK]
+        self._known[row // _BLOCK, column // _BLOCK] = None if known.all() else np.packbits(known, axis=1)
+
+    def centres(self, row: int, column: int, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """The x of some columns and the y of as many rows."""
+        steps = np.arange(size) + 0.5
+        return self.mosaic.transform @ (column + steps, row + steps)
+
+    def spans(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Which of the places (y, x) are within the bounds."""
+        west, south, east, north = self.mosaic.bounds
+        return np.outer((y > south) & (y < north), (x > west) & (x < east))
+
+    def covers(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Which of the places (y, x) had an altitude."""
+        found, (columns, rows) = np.zeros((len(y), len(x)), bool), np.floor(~self.mosaic.transform @ (x, y)).astype(int)
+        for key in set(itertools.product(np.unique(rows // _BLOCK), np.unique(columns // _BLOCK))) & self._known.keys():
+            down, across, mask = rows // _BLOCK == key[0], columns // _BLOCK == key[1], self._known[key]
+            own = np.ix_(rows[down] % _BLOCK, columns[across] % _BLOCK)
+            found[np.ix_(down, across)] = True if mask is None else np.unpackbits(mask, axis=1)[own]
+        return found
+
+    def meets(self, other: "_Sheet") -> bool:
+        """Whether the bounds of two overlap, or are within a cell of one another."""
+        cell = max(self.mosaic.transform.a, other.mosaic.transform.a)
+        mine, theirs = self.mosaic.bounds + OUTWARDS * cell, other.mosaic.bounds
+        return bool((mine[:2] < theirs[2:]).all() and (theirs[:2] < mine[2:]).all())
 
 
-def read_raster(fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | None, bounds: np.ndarray) -> np.ndarray:
-    """The spot heights (n, 3) that describe some rasters within bounds, in the project's system."""
-    try:
-        with ExitStack() as stack:
-            stack.enter_context(rasterio.Env(GDAL_CACHEMAX=128_000_000))
-            mosaic = _Mosaic(_open(fields, paths, stack))
-            first = mosaic.rasters[0]
-            own = settle_crs(fields, CRS(first.crs.to_wkt()) if first.crs else None, fallback)
-            check_units(fields, own, mosaic.bounds, 10 * first.res[0])
-            same = horizontal(own).equals(crs, ignore_axis_order=True)
-            there, back = transformer(crs, own), transformer(own, crs)
-            wanted = bounds if same else np.array(there.transform_bounds(*bounds))
-            x, y = (wanted[:2] + wanted[2:]) / 2
-            check_overlap(fields, mosaic.bounds, wanted, 0)
-            cell = float(np.hypot(*np.subtract(back.transform(x, y), back.transform(x, y + first.res[1]))))
-            spots = _spot_heights(fields, mosaic, wanted, vertical_scale(fields, own, True), cell <= FINE_CELL)
-    except RasterioError as error:
-        raise fields.error(f"it cannot be read as a raster ({error}). Export it again as a GeoTIFF.") from None
+def _spot_heights(
+    fields: Fields, sheets: list[_Sheet], wanted: np.ndarray, codes: Sequence[float]
+) -> tuple[np.ndarray, int, Edges]:
+    """The cells that matter (n, 3) near the `wanted` bounds, and the number of holes. Earlier sheets are on top."""
+    spots, holes, edges, tolerance = [np.zeros((0, 3))], 0, Edges(), tolerance_of(fields)
+    for number, sheet in enumerate(sheets):
+        finer, coarser = ([own for own in part if own.meets(sheet)] for part in (sheets[:number], sheets[number + 1 :]))
+        limits = (ALTITUDES[0] / sheet.metres, ALTITUDES[1] / sheet.metres)
+        for row, column in sheet.blocks(fields, wanted):
+            values = sheet.mosaic.read(row - 2, column - 2, _BLOCK + 5, limits, codes)
+            edges.add(values[2:-2, 2:-2], sheet.metres, sheet.cell)
+            z = without_noise(values * sheet.metres, min(NOISE, tolerance) * (sheet.cell <= FINE_CELL))
+            sheet.remember(row, column, ~np.isnan(z[2:, 2:]))
+            x, y = sheet.centres(row - 2, column - 2, len(z))
+            lacking = np.isnan(z) & sheet.spans(x, y)
+            for other in finer:
+                covered = other.covers(x, y)
+                z[covered], lacking[covered] = np.nan, False
+            for other in coarser:
+                lacking &= ~other.spans(x, y)
+            holes += int(lacking[2:-3, 2:-3].sum())
+            # Both sides of a seam are kept whole, or the wide triangles of each would reach into the other.
+            seam = ndimage.binary_dilation(np.isnan(z))[2:-2, 2:-2] if finer or coarser else False
+            z = z[2:-2, 2:-2]
+            rows, columns = telling_cells(z, row, column, tolerance, seam)
+            place = np.column_stack([rows + row, columns + column]) + jitter(rows + row, columns + column) + 0.5
+            spots.append(np.column_stack([*sheet.mosaic.transform @ (place[:, 1], place[:, 0]), z[rows, columns]]))
+    return np.unique(np.vstack(spots), axis=0), holes, edges
+
+
+def _thinned(fields: Fields, sheets: list[_Sheet], wanted: np.ndarray) -> np.ndarray:
+    """`_spot_heights`, read once more if that shows a value to stand for no data."""
+    given = fields.layer.nodata
+    spots, holes, edges = _spot_heights(fields, sheets, wanted, [] if given is None else [given])
+    if given is None and (codes := edges.fills(fields)):
+        spots, holes, _ = _spot_heights(fields, sheets, wanted, codes)
     if not len(spots):
         raise fields.error("it has no data within the study area. Check that it is the right raster.")
-    plan = mosaic.transform @ (spots[:, 0], spots[:, 1])
-    smoothed = f", after smoothing by up to {NOISE} m" * (cell <= FINE_CELL)
-    fields.note("read", f"cells of {cell:.3g} m, kept as {len(spots):,} points within {TOLERANCE} m{smoothed}")
-    return np.column_stack([*(plan if same else back.transform(*plan)), spots[:, 2]])
+    if given is None and not spots[:, 2].any():
+        fields.note("warning", "it is 0 all over the study area. Check that it has data there")
+    if holes:
+        fields.note("repair", f"{holes:,} cells with no data (nodata) were filled from the ground round them")
+    return spots
+
+
+def read_raster(fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | None, bounds: np.ndarray) -> Altitudes:
+    """The spot heights that describe some rasters within bounds, in the project's system."""
+    with open_rasters(paths) as rasters:
+        _check(fields, rasters.tiles)
+        own, grids = settle_crs(fields, rasters.tiles[0].crs, fallback), mosaics(rasters)
+        whole = union(*(grid.bounds for grid in grids))
+        check_units(fields, own, whole, 10 * grids[0].transform.a)
+        same, back = same_system(own, crs), transformer(own, crs)
+        wanted = bounds if same else np.array(transformer(crs, own).transform_bounds(*bounds))
+        x, y = (wanted[:2] + wanted[2:]) / 2
+        check_overlap(fields, whole, wanted, 0)
+        sizes = [np.hypot(*np.subtract(back.transform(x, y), back.transform(x, y - g.transform.e))) for g in grids]
+        sheets = [
+            _Sheet(grid, _metres(fields, grid.tiles[0], own), size) for grid, size in zip(grids, sizes, strict=True)
+        ]
+        spots = _thinned(fields, sheets, wanted)
+    if not same:
+        note_conversion(fields.note, own, crs, np.array([x, y]))
+        spots[:, 0], spots[:, 1] = back.transform(spots[:, 0], spots[:, 1])
+    cells, tolerance = " and ".join(dict.fromkeys(f"{size:.3g}" for size in sizes)), tolerance_of(fields)
+    smoothed = f", after smoothing by up to {min(NOISE, tolerance):g} m" * bool(sizes[0] <= FINE_CELL)
+    fields.note("read", f"cells of {cells} m, kept as {len(spots):,} points within {tolerance:g} m{smoothed}")
+    return Altitudes(spots, np.empty(0, object), float(sizes[0]))

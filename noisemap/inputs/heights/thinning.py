@@ -7,21 +7,29 @@ import pythoncdt as cdt
 from scipy import ndimage
 
 from noisemap.compiled import compiled
+from noisemap.inputs.fields import Fields
 
 TOLERANCE = 0.15
-"""m, by which the triangles may miss a cell."""
+"""m, by default."""
 NOISE = 0.1
 """m, the most by which a cell of a fine raster is smoothed."""
 FINE_CELL = 2.5  # m
 _LATTICE = 64  # cells between the points that every block starts with, so that neighbouring blocks meet
 
 
-def without_noise(z: np.ndarray) -> np.ndarray:
-    """Each cell moved towards the mean of its 3 by 3 neighbourhood, by no more than `NOISE`. Holes stay holes."""
+def tolerance_of(fields: Fields) -> float:
+    """m, by which the triangles may miss a cell or a point of this terrain."""
+    return TOLERANCE if fields.layer.tolerance is None else fields.layer.tolerance
+
+
+def without_noise(z: np.ndarray, most: float) -> np.ndarray:
+    """Each cell moved towards the mean of its 3 by 3 neighbourhood, by no more than `most`. Holes stay holes."""
+    if not most:
+        return z
     padded = np.pad(z, 1, constant_values=np.nan)
     rows = padded[:-2] + padded[1:-1] + padded[2:]
     mean = (rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:]) / 9
-    return z + np.nan_to_num(np.clip(mean - z, -NOISE, NOISE))
+    return z + np.nan_to_num(np.clip(mean - z, -most, most))
 
 
 def jitter(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -31,12 +39,12 @@ def jitter(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _worst_cells(z: np.ndarray, rows: np.ndarray, columns: np.ndarray, worst: np.ndarray) -> None:
+def _worst_cells(z: np.ndarray, rows: np.ndarray, columns: np.ndarray, tolerance: float, worst: np.ndarray) -> None:
     """For each triangle of cells, the flat index of the cell that it misses most, or -1 if within the tolerance."""
     for triangle in range(len(worst)):
         r0, r1, r2 = rows[triangle, 0], rows[triangle, 1], rows[triangle, 2]
         c0, c1, c2 = columns[triangle, 0], columns[triangle, 1], columns[triangle, 2]
-        area, most, worst[triangle] = (r1 - r0) * (c2 - c0) - (r2 - r0) * (c1 - c0), TOLERANCE, -1
+        area, most, worst[triangle] = (r1 - r0) * (c2 - c0) - (r2 - r0) * (c1 - c0), tolerance, -1
         if area == 0:
             continue
         rise1, rise2 = z[r1, c1] - z[r0, c0], z[r2, c2] - z[r0, c0]
@@ -56,22 +64,27 @@ def _worst_cells(z: np.ndarray, rows: np.ndarray, columns: np.ndarray, worst: np
                     most, worst[triangle] = miss, row * z.shape[1] + column
 
 
-def _seeds(known: np.ndarray) -> np.ndarray:
+def _seeds(known: np.ndarray, kept: np.ndarray | bool) -> np.ndarray:
     """The lattice, and the cells on the rim of the data but for those within a straight run of it."""
     rim = known & ~ndimage.binary_erosion(known)
     padded = np.pad(rim, 1)
     across, down = padded[1:-1, :-2] & padded[1:-1, 2:], padded[:-2, 1:-1] & padded[2:, 1:-1]
-    seeds = rim & ~(across ^ down)
+    seeds = rim & ~(across ^ down) | known & kept
     seeds[::_LATTICE] |= rim[::_LATTICE] & down[::_LATTICE]
     seeds[:, ::_LATTICE] |= rim[:, ::_LATTICE] & across[:, ::_LATTICE]
     seeds[::_LATTICE, ::_LATTICE] |= known[::_LATTICE, ::_LATTICE]
     return np.flatnonzero(seeds)
 
 
-def telling_cells(z: np.ndarray, first_row: int, first_column: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows and columns of the cells whose triangulation is within `TOLERANCE` of all others. NaN is a hole."""
+def telling_cells(
+    z: np.ndarray, first_row: int, first_column: int, tolerance: float, kept: np.ndarray | bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the cells whose triangulation is within a tolerance of all others.
+
+    NaN is a hole. The cells marked as `kept` are always among them.
+    """
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    z, chosen, fresh = np.ascontiguousarray(z, dtype=float), np.zeros(0, np.int64), _seeds(~np.isnan(z))
+    z, chosen, fresh = np.ascontiguousarray(z, dtype=float), np.zeros(0, np.int64), _seeds(~np.isnan(z), kept)
     if not len(fresh):
         return chosen, chosen
     # Four far corners keep the triangulation's own helper vertices away from the cells.
@@ -83,6 +96,6 @@ def telling_cells(z: np.ndarray, first_row: int, first_column: int) -> tuple[np.
         corners = mesh.triangles_array()["vertices"].astype(np.int64) - (mesh.vertices_count() - len(chosen))
         corners = corners[(corners.min(axis=1) >= 0) & (corners.max(axis=1) >= settled)]
         worst = np.empty(len(corners), np.int64)
-        _worst_cells(z, chosen[corners] // z.shape[1], chosen[corners] % z.shape[1], worst)
+        _worst_cells(z, chosen[corners] // z.shape[1], chosen[corners] % z.shape[1], max(tolerance, 1e-6), worst)
         fresh = np.setdiff1d(worst[worst >= 0], chosen)
     return np.divmod(np.sort(chosen), z.shape[1])  # type: ignore[return-value]
