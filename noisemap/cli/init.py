@@ -12,6 +12,7 @@ def command(
 ) -> None:
     """Write a commented project file for a folder of layers."""
     from noisemap.inputs.init.starter import PROJECT_FILE, entry, start_project
+    from noisemap.inputs.init.survey import EXTRACT
 
     discovery, project = start_project(folder, force), folder / PROJECT_FILE
     for name, files in discovery.layers.items():
@@ -20,5 +21,8 @@ def command(
         print(f"not placed: {entry([found], folder)}: {why}")
     print(f"\nWrote {project}.")
     if not {"roads", "sources"} & discovery.layers.keys():
+        if extracts := [found.path for found in discovery.unplaced if found.kind == EXTRACT]:
+            print(f'No roads or other sources were recognised. Next: noisemap import-osm "{extracts[0]}"')
+            return
         print("No roads or other sources were recognised: name their file under [layers].")
     print(f'Next: noisemap check "{project}"')

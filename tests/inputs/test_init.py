@@ -11,7 +11,21 @@ from shapely import box
 import noisemap
 from noisemap.cli import main
 from noisemap.project import settings_of
-from tests.inputs.samples import HOUSE, LINE, POINTS, ROAD, assert_same, cells, frame, raster, saved, street, written
+from tests.inputs.samples import (
+    HOUSE,
+    LINE,
+    POINTS,
+    ROAD,
+    assert_same,
+    at_z,
+    cells,
+    frame,
+    gzipped,
+    raster,
+    saved,
+    street,
+    written,
+)
 from tests.scenes import screen, source
 
 
@@ -91,3 +105,41 @@ def test_nothing_is_overwritten_without_force(tmp_path, capsys):
     assert status("init", tmp_path, "--force") == 0 and "No roads" in capsys.readouterr().out
     assert list(tmp_path.iterdir()) == [path] and "[layers]" in path.read_text(encoding="utf-8")
     assert status("init", tmp_path / "absent") == 1
+
+
+def test_only_what_has_altitudes_is_terrain(tmp_path):
+    saved(frame(ROAD), tmp_path / "roads.gpkg")
+    saved(frame({"geometry": LINE, "level": 55}), tmp_path / "contours.shp")
+    saved(frame(at_z({"geometry": LINE}, 0)), tmp_path / "breaklines.gpkg")
+    saved(frame({"geometry": LINE, "ELEV": 55}), tmp_path / "noise_contours.shp")
+    raster(tmp_path / "LAeq.tif", cells()[0] * 0 + 60)
+    text, found = started(tmp_path)
+    assert "terrain" not in found and "neither Z nor an altitude" in text
+
+
+def test_exports_of_offices_and_counters(tmp_path):
+    gzipped(saved(frame({"geometry": LINE, "count_point_id": 7, "speed": 50}), tmp_path / "roads.geojson"))
+    written(tmp_path / "dft.csv", "count_point_id,easting,northing,cars_and_taxis\n7,1,2,9000\n")
+    written(tmp_path / "kerb.csv", "Time,LAeq\n10:00,60\n")
+    gzipped(raster(tmp_path / "a.tif", cells()[0] * 0 + 7))
+    raster(tmp_path / "b.tif", cells(10)[0] * 0 + 7, 10)
+    text, found = started(tmp_path)
+    assert found == {"roads": "roads.geojson.gz", "traffic": "dft.csv", "terrain": ["a.tif.gz", "b.tif"]}
+    assert "measure log" in text and status("check", tmp_path / "project.toml") == 0
+
+
+def test_bare_points_and_hours_across(tmp_path):
+    saved(frame({"geometry": LINE, "id": 7, "speed": 50}), tmp_path / "roads.gpkg")
+    written(tmp_path / "export.csv", "id," + ",".join(f"{hour}:00" for hour in range(24)) + "\n7" + ",10" * 24)
+    for name in ("1.txt", "2.txt"):
+        written(tmp_path / name, "500000 5400000 7\n500010 5400000 8\n")
+    assert started(tmp_path)[1] == {"roads": "roads.gpkg", "traffic": "export.csv", "terrain": ["1.txt", "2.txt"]}
+
+
+@pytest.mark.parametrize(
+    "line", ["init .", "run --roads {}", "check {}", "street roads {} --out a.csv", "measure log {}"]
+)
+@pytest.mark.parametrize("name", ["town.osm.pbf", "town.osm.bz2"])
+def test_an_extract_points_to_the_importer(cli, line, name):
+    written(Path(name), "<osm/>")
+    assert f'noisemap import-osm "{name}"' in cli(line.format(name), int(line != "init ."))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from noisemap.files.text import plain
-from noisemap.inputs.init.survey import Found, survey
+from noisemap.inputs.init.survey import EXTRACT, METER_LOG, Found, survey
 
 
 class Signs(NamedTuple):
@@ -20,7 +20,10 @@ class Signs(NamedTuple):
     """Columns that decide only where nothing else does."""
 
 
-_TRAFFIC = r"(light|heavy|lv|hgv|tv|hv|total)_(d|e|n|day|night)|light|lv|tv|aad[tf]|tmja|dtv|emis_(gen|day)|gen_1_n"
+_TRAFFIC = (
+    r"(light|heavy|lv|hgv|tv|hv|total)_?(d|e|n|day|night|daily)|light(_veh_h)?|lv|tv|aad[tf]|tmja|dtv|emis_(gen|day)"
+    r"|gen_1_n|cars_and_taxis|car(s|_traffic)?_daily"
+)
 _POWER = r"(lw|hz)_?(d|e|n|day|night)?_?(500|1000)|lw_gen"
 _SIGNS = {
     "roads": Signs("lines", "roads?|streets?|highways?|routes?|voirie|strassen?|wegen|calles?", _TRAFFIC),
@@ -45,7 +48,14 @@ _SIGNS = {
     "districts": Signs("polygons", "districts?|quartiers?|wards?|neighbou?rhoods?"),
     "census": Signs("polygons", "census|population"),
 }
-_NOT_TERRAIN = "dsm|mns|dom|ndsm|chm|slope|hillshade|lden|lnight"
+_NOT_TERRAIN = (
+    "dsm|mns|dom|ndsm|chm|slope|aspect|hillshade|ndvi|land_?(cover|use)|pop(ulation)?"
+    "|l(den|day|evening|night|a?eq)|dba?|noise|sound|isophones?|bruit|lae?rm|geluid|ruido"
+)
+_ADVICE = {
+    EXTRACT: "an OpenStreetMap extract, of which `noisemap import-osm` makes layers",
+    METER_LOG: "perhaps a meter's log, which `noisemap measure log` reads",
+}
 _BY_COLUMNS, _BY_NAME, _BY_HINT = 4, 2, 1
 
 
@@ -72,9 +82,11 @@ def _score(found: Found, signs: Signs) -> int:
     is_mixed = found.kind == "mixed geometry" and signs.kinds != "table"
     if not (is_mixed or found.kind in signs.kinds.split()):
         return 0
-    if found.kind == "raster" or found.path.suffix.lower() == ".xyz":
-        is_terrain = "raster" in signs.kinds and not _named(found, _NOT_TERRAIN)
-        return is_terrain * (_BY_HINT + _BY_NAME * _named(found, signs.name))
+    is_terrain = "raster" in signs.kinds
+    if is_terrain and (not found.has_altitudes or _named(found, _NOT_TERRAIN)):
+        return 0
+    if is_terrain and found.tiling:
+        return _BY_HINT + _BY_NAME * _named(found, signs.name)
     evidence = _has(found, signs.columns), _named(found, signs.name), _has(found, signs.hints)
     return sum(weight for weight, seen in zip((_BY_COLUMNS, _BY_NAME, _BY_HINT), evidence, strict=True) if seen)
 
@@ -84,7 +96,15 @@ def _likeliest(found: Found) -> tuple[int, str]:
 
 
 def _is_fellow_tile(found: Found, first: Found) -> bool:
-    return found.kind == first.kind == "raster" and found.grid == first.grid and _likeliest(found) == _likeliest(first)
+    is_alike = bool(found.tiling) and found.tiling == first.tiling and _likeliest(found) == _likeliest(first)
+    return is_alike and _likeliest(found)[1] == "terrain"
+
+
+def _why_unplaced(found: Found) -> str:
+    if found.kind in _ADVICE:
+        return _ADVICE[found.kind]
+    is_flat = _named(found, _SIGNS["terrain"].name) and not found.has_altitudes and found.kind in ("points", "lines")
+    return found.kind + " with neither Z nor an altitude, so not the terrain" * is_flat
 
 
 def _is_writable(path: Path) -> bool:
@@ -99,7 +119,7 @@ def discover(folder: Path) -> Discovery:
         if not _is_writable(found.path.relative_to(folder)):
             discovery.unplaced[found] = "its name cannot stand in a project file; rename it"
         elif not score:
-            discovery.unplaced[found] = found.kind
+            discovery.unplaced[found] = _why_unplaced(found)
         elif name not in discovery.layers or _is_fellow_tile(found, discovery.layers[name][0]):
             discovery.layers.setdefault(name, []).append(found)
         else:

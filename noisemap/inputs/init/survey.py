@@ -1,31 +1,46 @@
-"""What the files in a folder hold, without reading their features."""
+"""What the files in a folder hold, by their first features."""
 
 import json
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow.parquet
 import pyogrio
-import rasterio
+import shapely
 
+from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.errors import InputError
 from noisemap.files.find import RASTER_SUFFIXES
+from noisemap.files.packed import suffix_of, unpacked
+from noisemap.files.rasters import is_raster, open_rasters
 from noisemap.files.tables import TABLE_SUFFIXES, read_table
-from noisemap.files.text import plain
+from noisemap.files.text import is_osm, plain
+from noisemap.files.units import factor, without_unit
 from noisemap.files.vectors import GEOJSON_SUFFIXES, layers_in
+from noisemap.files.wkt import from_wkt
 from noisemap.inputs import sources
 from noisemap.inputs.features import PLACE_COLUMNS
+from noisemap.inputs.fields import as_text
+from noisemap.inputs.heights.terrain import ALTITUDE_NAMES
+from noisemap.inputs.heights.z import mean_z
 from noisemap.inputs.traffic import flows
+from noisemap.inputs.traffic.across import hour_columns
+from noisemap.inputs.traffic.dft import DFT_COLUMNS
 
 _PARQUET = (".parquet", ".geoparquet")
 _VECTORS = (".gpkg", ".gdb", ".fgb", *_PARQUET, ".shp", ".zip", *GEOJSON_SUFFIXES, ".gml", ".kml", ".sqlite", ".dxf")
 _SUFFIXES = (*_VECTORS, *RASTER_SUFFIXES, *TABLE_SUFFIXES)
 _KINDS = {"Point": "points", "Line": "lines", "Curve": "lines", "Polygon": "polygons", "Surface": "polygons"}
-_UNREADABLE = (InputError, RuntimeError, ValueError, OSError, zipfile.BadZipFile, rasterio.errors.RasterioError)
+_UNREADABLE = (InputError, RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError)
+_SAMPLE = 200  # features or rows
+_LEVEL = re.compile(r"la?eq.*")
+EXTRACT, METER_LOG = "OpenStreetMap extract", "meter's log"
 
 
 @dataclass(frozen=True)
@@ -34,42 +49,64 @@ class Found:
 
     path: Path
     kind: str
-    """One of points, lines, polygons, mixed geometry, raster, picture, table and unreadable."""
+    """One of points, lines, polygons, mixed geometry, raster, picture, table, unreadable, `EXTRACT` and `METER_LOG`."""
     columns: frozenset[str] = frozenset()
     layer: str | None = None
     """Its name, if the file has several."""
     lacks_crs: bool = False
-    grid: str = ""
-    """A raster's system and cell size, which its fellow tiles share."""
+    has_altitudes: bool = False
+    """It has a Z that is not all zero, a column that would do for one, or cells that may be lengths."""
+    tiling: str = ""
+    """Of a raster or of bare x, y and z: what it has in common with its fellow tiles."""
 
 
 def _kind(geometry_type: str) -> str:
     return next((kind for word, kind in _KINDS.items() if word in geometry_type), "mixed geometry")
 
 
+def _has_altitudes(columns: frozenset[str], geometry: np.ndarray | None = None) -> bool:
+    named = any(without_unit(column, "m")[0] in ALTITUDE_NAMES for column in columns)
+    return named or (geometry is not None and bool(np.nan_to_num(mean_z(geometry)).any()))
+
+
 def _table(path: Path, names: list[str], layer: str | None = None) -> Found:
-    columns = frozenset(map(plain, names))
+    columns = frozenset(map(plain, names)) | ({"total_day"} if hour_columns(names) else set())
     has_points = any(set(pair) <= columns for pair in (("x", "y"), ("easting", "northing")))
     has_points |= bool(columns & {"lat", "latitude"})
-    kind = "mixed geometry" if columns & {"wkt", "the_geom"} else "points" if has_points else "table"
-    return Found(path, kind, columns, layer)
+    kind = "points" if has_points and not columns & set(DFT_COLUMNS) else "table"
+    if columns & {"wkt", "the_geom"}:
+        kind = "mixed geometry"
+    elif kind == "table" and any(map(_LEVEL.fullmatch, columns)) and not columns & set(VEHICLE_CLASSES):
+        kind = METER_LOG
+    return Found(path, kind, columns, layer, has_altitudes=_has_altitudes(columns))
+
+
+def _text_or_sheet(path: Path) -> Found:
+    table = read_table(path, (*PLACE_COLUMNS, *flows.TABLE_COLUMNS, *sources.TABLE_COLUMNS, "laeq"), limit=_SAMPLE)
+    found = _table(path, list(table))
+    if wkt := [name for name in table if plain(name) in ("wkt", "the_geom")]:
+        geometry = from_wkt(np.array(list(map(as_text, table[wkt[:1]].iloc[:, 0])), dtype=object))[0]
+        return replace(found, has_altitudes=_has_altitudes(found.columns, geometry))
+    return replace(found, tiling="xyz") if found.columns == {"x", "y", "z"} else found
 
 
 def _raster(path: Path) -> Iterator[Found]:
-    with rasterio.open(path.resolve()) as raster:
-        if "noisemap_version" not in raster.tags():
-            is_picture = raster.count > 1 or raster.dtypes[0] == "uint8" or raster.transform.is_identity
-            grid = f"{raster.crs} {raster.res[0]:.4g}"
-            yield Found(path, "picture" if is_picture else "raster", lacks_crs=not raster.crs, grid=grid)
+    with open_rasters([path]) as rasters:
+        tile = rasters.tiles[0]
+    if "noisemap_version" not in tile.tags:
+        kind = "raster" if tile.is_placed and tile.is_one_measure else "picture"
+        is_length = not tile.unit or bool(factor(tile.unit, "m"))
+        tiling = tile.crs.name if tile.crs else "unnamed"
+        yield Found(path, kind, lacks_crs=not tile.crs, has_altitudes=is_length, tiling=tiling)
 
 
 def _parquet(path: Path) -> Found:
     schema = pyarrow.parquet.read_schema(path)
     if b"geo" not in (schema.metadata or {}):
         return _table(path, schema.names)
-    geo = json.loads(schema.metadata[b"geo"])
-    types = geo["columns"][geo["primary_column"]].get("geometry_types", [])
-    return Found(path, _kind(" ".join(types)), frozenset(map(plain, schema.names)))
+    geo, columns = json.loads(schema.metadata[b"geo"]), frozenset(map(plain, schema.names))
+    types = " ".join(geo["columns"][geo["primary_column"]].get("geometry_types", []))
+    return Found(path, _kind(types), columns, has_altitudes=" Z" in types or _has_altitudes(columns))
 
 
 def _vectors(path: Path) -> Iterator[Found]:
@@ -79,26 +116,28 @@ def _vectors(path: Path) -> Iterator[Found]:
         if "noisemap_version" in (info["layer_metadata"] or {}):
             continue
         if info["geometry_type"] is None:
-            yield _table(path, info["fields"], own)
+            yield _table(path, list(info["fields"]), own)
         else:
-            first = pyogrio.read_dataframe(source, layer=inner, columns=[], max_features=1, on_invalid="ignore")
-            kind = _kind(f"{info['geometry_type']} {first.geom_type.tolist()}")
-            yield Found(path, kind, frozenset(map(plain, info["fields"])), own, lacks_crs=not info["crs"])
+            first = pyogrio.read_dataframe(source, layer=inner, columns=[], max_features=_SAMPLE, on_invalid="ignore")
+            kind = _kind(f"{info['geometry_type']} {first.geom_type.mode().tolist()[:1]}")
+            columns = frozenset(map(plain, info["fields"]))
+            yield Found(path, kind, columns, own, not info["crs"], _has_altitudes(columns, first.geometry.to_numpy()))
     if not layers:
         yield Found(path, "unreadable")
 
 
 def _contents(path: Path) -> list[Found]:
-    suffix = path.suffix.lower()
+    if is_osm(path):
+        return [Found(path, EXTRACT)]
     with warnings.catch_warnings(), suppress(*_UNREADABLE):
         warnings.simplefilter("ignore")
-        if suffix in TABLE_SUFFIXES:
-            return [
-                _table(path, list(read_table(path, (*PLACE_COLUMNS, *flows.TABLE_COLUMNS, *sources.TABLE_COLUMNS))))
-            ]
-        if suffix in _PARQUET:
-            return [_parquet(path)]
-        return list(_raster(path) if suffix in RASTER_SUFFIXES else _vectors(path))
+        if is_raster(path):
+            return list(_raster(path))
+        if suffix_of(path) in TABLE_SUFFIXES:
+            return [_text_or_sheet(path)]
+        with unpacked(path) as file:
+            layers = [_parquet(file)] if suffix_of(path) in _PARQUET else list(_vectors(file))
+        return [replace(found, path=path) for found in layers]
     return [Found(path, "unreadable")]
 
 
@@ -123,6 +162,6 @@ def survey(folder: Path) -> list[Found]:
     """What is in a folder and in those directly within it, but for our own results. The safest formats come first."""
     paths = _visible(folder)
     paths += [inner for path in paths if path.is_dir() and path.suffix != ".gdb" for inner in _visible(path)]
-    paths = [path for path in set(paths) - _results(paths) if path.suffix.lower() in _SUFFIXES]
-    paths.sort(key=lambda path: (len(path.parts), _SUFFIXES.index(path.suffix.lower()), path))
+    paths = [path for path in set(paths) - _results(paths) if suffix_of(path) in _SUFFIXES or is_osm(path)]
+    paths.sort(key=lambda path: (len(path.parts), (*_SUFFIXES, suffix_of(path)).index(suffix_of(path)), path))
     return [found for path in paths for found in _contents(path)]
