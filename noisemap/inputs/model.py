@@ -45,7 +45,7 @@ class Inputs:
     `{class}_{period}` vehicles/h (never NaN) and `{class}_speed_{period}` km/h (positive wherever there is flow), for
     all classes and periods; `lwa_{period}`, a known emission in dB(A) per metre that stands in for the traffic.
     Booleans: `oneway` (all traffic runs along the line), `tunnel`, `bridge`, `assumed` (the traffic is a guess).
-    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `lanes`, `median`, `side_slope`,
+    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `lanes`, `median_width`, `side_slope`,
     `temperature_{period}`, and the other options of the emission model with their defaults filled in.
     """
     junctions: gpd.GeoDataFrame | None = None
@@ -68,6 +68,8 @@ class Inputs:
     ground: gpd.GeoDataFrame | None = None
     """2D polygons with `g`. Where they overlap, the later row counts."""
     terrain: Altitudes | None = None
+    breaklines: Altitudes | None = None
+    """Lines and points that count before the `terrain`."""
     earthworks: gpd.GeoDataFrame | None = None
     """Set with the scene: 2D polygons in which the terrain was fitted, with their greatest `cut` and `fill`."""
     receivers: gpd.GeoDataFrame | None = None

@@ -25,6 +25,7 @@ from noisemap.inputs.crs import (
 from noisemap.inputs.extent import OUTWARDS, study_extent
 from noisemap.inputs.features import Features, read_features, read_rows
 from noisemap.inputs.fields import Fields
+from noisemap.inputs.heights.breaklines import with_terrain_sorted
 from noisemap.inputs.heights.raster import read_raster
 from noisemap.inputs.heights.terrain import note_cover, read_altitudes
 from noisemap.inputs.heights.z import Ground
@@ -127,6 +128,7 @@ def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Input
 
 def read_inputs(project: Project) -> Inputs:
     """Read, check and repair a project's layers. Whatever cannot be used raises an `InputError`."""
+    project = with_terrain_sorted(project)
     notes, wanted = Notes(), parse_crs(project.crs) if project.crs else None
     layers = _vector_layers(project, notes)
     inputs = Inputs(_into_one_system(layers, wanted, notes), notes, study_extent(layers, project))
@@ -139,6 +141,7 @@ def read_inputs(project: Project) -> Inputs:
         "sources": lambda features: sources.read_sources(features, tables.get("sources"), project, ground),
         "ground": lambda features: zones.read_ground(features, project.propagation.default_g),
         "receivers": lambda features: read_receivers(features, ground),
+        "breaklines": read_altitudes,
         "area": zones.read_area,
         "districts": zones.read_districts,
         "census": zones.read_census,

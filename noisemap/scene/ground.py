@@ -1,4 +1,4 @@
-"""The ground of a scene: the terrain as given, then fitted to the roads."""
+"""The ground of a scene: the terrain with its breaklines, then fitted to the roads."""
 
 import geopandas as gpd
 import numpy as np
@@ -7,6 +7,7 @@ import shapely
 
 from noisemap.inputs.model import Inputs
 from noisemap.project import Project
+from noisemap.scene.breaklines import with_breaklines
 from noisemap.scene.earthworks import fit_ground
 from noisemap.scene.lines import with_altitudes
 from noisemap.scene.model import Terrain
@@ -41,8 +42,10 @@ def _note_buildings(inputs: Inputs) -> None:
 
 def build_ground(project: Project, inputs: Inputs, bounds: np.ndarray) -> tuple[Terrain, Terrain | None]:
     """The terrain over some bounds and, if it was fitted, what it was before. `inputs.earthworks` is set to where."""
-    terrain = given = triangulate(inputs.terrain, bounds, inputs.notes)
-    layers = {name: layer for name in _ON_THE_GROUND if (layer := getattr(inputs, name)) is not None}
+    terrain = triangulate(inputs.terrain, bounds, inputs.notes)
+    if inputs.terrain is not None and inputs.breaklines is not None:
+        terrain = with_breaklines(terrain, inputs.terrain.cell, inputs.breaklines, inputs.notes)
+    given, layers = terrain, {name: layer for name in _ON_THE_GROUND if (layer := getattr(inputs, name)) is not None}
     if layers and project.roads.fit_terrain:
         ways = pd.concat([_resting(name, layer, project, terrain) for name, layer in layers.items()], ignore_index=True)
         terrain, areas = fit_ground(terrain, ways, bounds, inputs.notes)

@@ -110,6 +110,7 @@ class Layers(Table):
     screens: Layer | None = Field(default=None, description="lines with heights: barriers and walls")
     ground: Layer | None = Field(default=None, description="polygons with the ground factor `g`")
     terrain: Layer | None = Field(default=None, description="a raster, 3D points, contour lines or breaklines")
+    breaklines: Layer | None = Field(default=None, description="3D lines that count before a terrain raster")
     receivers: Layer | None = Field(default=None, description="your own points")
     area: Layer | None = Field(default=None, description="polygons to which the grid and the facade points are limited")
     districts: Layer | None = Field(

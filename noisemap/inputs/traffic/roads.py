@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from noisemap.acoustics.levels import PERIODS
@@ -45,16 +46,19 @@ def _given_emission(features: Features) -> Columns:
 
 
 def _cross_section(features: Features) -> Columns:
-    """`lanes`, `median` and `width`, which is that of the lanes and the median unless it is given."""
-    lanes = features.numbers("lanes", "n_lanes", "nb_voies", low=0, high=MAX_LANES)
-    width, median = (features.lengths(name, low=0, high=MAX_ROAD_WIDTH) for name in ("width", "median"))
-    features.refuse(lanes % 1 > 0, "`lanes` is not a whole number. Give the lanes of both directions together.")
-    lanes, median = np.where(lanes > 0, lanes, np.nan), np.nan_to_num(median)
-    features.refuse((median > 0) & (width > 0) & (width <= median), "`width` must include the `median`. Mend one.")
-    features.note("warning", "`median` is not used without two or more `lanes`", (median > 0) & ~(lanes > 1))
+    """`lanes`, `median_width` and `width`, which is that of the lanes and the median unless it is given."""
+    words = features.text("lanes", "n_lanes", "nb_voies")
+    lanes = np.ceil(pd.to_numeric(pd.Series(words, dtype=object), errors="coerce").to_numpy(float))
+    unclear = pd.notna(words) & ~((lanes >= 0) & (lanes <= MAX_LANES))
+    features.note("warning", f"`lanes` is not a number up to {MAX_LANES}, so the road stays one line", unclear)
+    lanes = np.where(unclear | (lanes == 0), np.nan, lanes)
+    width = features.lengths("width", low=0, high=MAX_ROAD_WIDTH)
+    median = np.nan_to_num(features.lengths("median_width", "median_wid", low=0, high=MAX_ROAD_WIDTH))
+    features.note("warning", "`median_width` is not used without two or more `lanes`", (median > 0) & ~(lanes > 1))
     unmeasured, median = (lanes > 0) & ~(width > 0), median * (lanes > 1)
+    features.refuse((width > 0) & (width <= median), "`width` must include the `median_width`. Mend one.")
     features.note("default", f"with no `width`, a lane is {LANE:g} m wide", unmeasured)
-    return {"lanes": lanes, "median": median, "width": np.where(unmeasured, lanes * LANE + median, width)}
+    return {"lanes": lanes, "median_width": median, "width": np.where(unmeasured, lanes * LANE + median, width)}
 
 
 def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
