@@ -17,6 +17,7 @@ import shapely
 from pyproj import CRS
 
 from noisemap.errors import InputError
+from noisemap.files.gdal import gdal_name
 from noisemap.files.packed import bare, suffix_of, unpacked
 from noisemap.files.prj import crs_beside
 from noisemap.files.tables import TABLE_SUFFIXES, read_table, without_margins
@@ -36,9 +37,9 @@ def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
             members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-        sources = [f"/vsizip/{path.resolve()}/{name}" for name in members if name.lower().endswith(_ZIPPED)]
+        sources = [f"/vsizip/{gdal_name(path)}/{name}" for name in members if name.lower().endswith(_ZIPPED)]
     else:
-        sources = [str(path.resolve())]
+        sources = [gdal_name(path)]
     found = ((source, name) for source in sources for name, _ in pyogrio.list_layers(source))
     return {name: (source, name) for source, name in found if name not in _STYLE_TABLES}
 
@@ -71,7 +72,7 @@ def _prj_of(path: Path, source: str) -> CRS | None:
     stem = path.stem
     with ExitStack() as stack:
         if path.suffix.lower() == ".zip":
-            member = PurePosixPath(source.removeprefix(f"/vsizip/{path.resolve()}/"))
+            member = PurePosixPath(source.removeprefix(f"/vsizip/{gdal_name(path)}/"))
             inside = "".join(f"{part}/" for part in member.parent.parts)
             folder, stem = zipfile.Path(stack.enter_context(zipfile.ZipFile(path)), inside), member.stem
         return crs_beside(folder, stem)

@@ -1,5 +1,6 @@
 """The files that a GDAL virtual raster or layer is made of."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +8,7 @@ from xml.etree import ElementTree
 
 import geopandas as gpd
 import shapely
-from affine import Affine
+from affine import Affine, AffineError
 from pyproj.exceptions import ProjError
 
 _NAMES = ("SourceFilename", "SourceDataset", "SrcDataSource")
@@ -23,7 +24,7 @@ def _cells(root: ElementTree.Element, within: gpd.GeoSeries | None) -> shapely.P
         to_cells = ~Affine.from_gdal(*map(float, root.findtext("GeoTransform", "").split(",")))
         outline = within.segmentize(within.length.sum() / 100).to_crs(root.findtext("SRS", "").strip())
         return outline.affine_transform(to_cells.to_shapely()).union_all().envelope.buffer(_MARGIN)
-    except (ValueError, TypeError, ProjError, shapely.errors.ShapelyError):
+    except (ValueError, TypeError, AffineError, ProjError, shapely.errors.ShapelyError):
         return None
 
 
@@ -40,9 +41,15 @@ def sources_of(path: Path, within: gpd.GeoSeries | None = None) -> Iterator[Path
         root = ElementTree.parse(path).getroot()
         cells = _cells(root, within)
         named = [name for source in root.iter() for name in source if name.tag in _NAMES and _is_needed(source, cells)]
-    except (ElementTree.ParseError, ValueError):  # reading it gives the message
-        return
+    except (
+        ElementTree.ParseError,
+        ValueError,
+        LookupError,
+        shapely.errors.ShapelyError,
+    ):
+        return  # the reader will say what is wrong
     for name in named:
         is_relative = any(key.lower() == "relativetovrt" and value == "1" for key, value in name.items())
-        file = (path.parent if is_relative else Path()) / _WRAPPING.sub("", (name.text or "").strip())
-        yield next((archive for archive in file.parents if archive.is_file()), file)
+        folder, text = path.parent if is_relative else Path(), (name.text or "").strip()
+        whole, inner = folder / text, folder / _WRAPPING.sub("", text)
+        yield from [file for file in (whole, inner, *inner.parents) if os.path.isfile(file)][:1]

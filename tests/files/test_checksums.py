@@ -1,5 +1,6 @@
 """The checksums change whenever anything that was read does."""
 
+import re
 import subprocess
 import sys
 
@@ -75,3 +76,12 @@ def test_the_tiles_of_a_vrt_that_are_in_reach(tmp_path):
     inputs = read(terrain=mosaic(tmp_path / "all.vrt", inner_vrt=0, far_tif=8000))
     assert [file.name for file in inputs.files] == ["all.vrt", "inner.vrt", "near.tif"]
     assert len(files_of([mosaic(tmp_path / "loop.vrt", loop_vrt=0, far_tif=8000)])) == 2
+
+
+def test_a_damaged_vrt_is_left_to_its_reader(tmp_path):
+    (tmp_path / "near.tif").touch()
+    path, random = mosaic(tmp_path / "all.vrt", near_tif=0), np.random.default_rng(0)
+    words, reach = re.split(r'([<>",])', path.read_text()), frame(HOUSE).geometry
+    for at in range(0, len(words), 2):
+        path.write_text("".join([*words[:at], random.choice(["", "0", "nan", "x" * 300]), *words[at + 1 :]]))
+        assert set(files_of([path], reach)) - {tmp_path / "near.tif"} == {path}

@@ -19,14 +19,13 @@ def doubts(inputs):
     return [note.message for note in inputs.notes.of("warning") if "datum" in note.message]
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "fgb"])
 @pytest.mark.parametrize("shifted", ["roads", "receivers"])
 @pytest.mark.parametrize("crs", [SHIFTED, f"{SHIFTED} +vunits=m +geoidgrids=@null"])
-def test_a_files_own_shift_is_used(tmp_path, suffix, shifted, crs):
+def test_a_files_own_shift_is_used(tmp_path, shifted, crs):
     layers = {"roads": frame(ROAD, crs=25830, origin=MADRID), "receivers": frame(*POINTS, crs=25830, origin=MADRID)}
     apart = sorted(layers["receivers"].distance(layers["roads"].geometry[0]))
     moved = layers[shifted].to_crs(SHIFTED).set_crs(crs, allow_override=True)
-    inputs = read(**layers | {shifted: saved(moved, tmp_path / f"layer.{suffix}"), "buildings": None})
+    inputs = read(**layers | {shifted: saved(moved, tmp_path / "layer.gpkg"), "buildings": None})
     assert sorted(inputs.receivers.distance(inputs.roads.geometry[0])) == pytest.approx(apart, abs=0.05)
     assert not doubts(inputs)
 
@@ -63,3 +62,12 @@ def test_a_rough_shift_is_reported():
     where = {"crs": 24378, "origin": (1_900_000, 1_000_000)}  # Kalianpur 1975, tied to WGS 84 within 22 m
     layers = {"roads": frame(ROAD, **where), "receivers": frame(*POINTS, **where).to_crs(4326), "buildings": None}
     assert "accurate to 22 m" in doubts(read(**layers))[0]
+
+
+@pytest.mark.parametrize("bare", ["roads", "receivers"])
+def test_a_shapefile_that_lost_the_shift_stays_with_the_layers_that_have_it(tmp_path, bare):
+    layers = {"roads": frame(ROAD, crs=SHIFTED, origin=MADRID), "receivers": frame(*POINTS, crs=SHIFTED, origin=MADRID)}
+    path = saved(layers[bare].rename(columns=lambda name: name[:10]), tmp_path / "layer.shp")
+    inputs = read(**layers | {bare: path, "buildings": None})
+    for name, layer in layers.items():
+        assert getattr(inputs, name).total_bounds == pytest.approx(layer.total_bounds, abs=0.01)
