@@ -5,7 +5,7 @@ import threading
 import weakref
 from collections import UserDict
 from collections.abc import Iterator
-from tempfile import SpooledTemporaryFile
+from tempfile import SpooledTemporaryFile, gettempdir
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,6 +129,16 @@ class Raster:
         self._file.seek(self._places[block])
         return np.frombuffer(self._file.read(self._empty.nbytes), self._dtype).reshape(block.shape)
 
+    def _save(self, block: Window, values: np.ndarray) -> None:
+        try:
+            self._file.seek(self._places.setdefault(block, len(self._places) * values.nbytes))
+            self._file.write(values.tobytes())
+            self._file.flush()
+        except OSError as error:
+            raise OSError(
+                f"cannot keep the grid in {gettempdir()}: {error}. Free some space, or set TMPDIR to another folder."
+            ) from None
+
     def __getitem__(self, window: Window) -> np.ndarray:
         values: np.ndarray = np.full(window.shape, self._empty[0, 0])
         with self._lock:
@@ -145,8 +155,7 @@ class Raster:
                 if block in self._places or self._has_value(given).any():
                     whole = self._load(block).copy()
                     whole[part.within(block)] = given
-                    self._file.seek(self._places.setdefault(block, len(self._places) * whole.nbytes))
-                    self._file.write(whole.tobytes())
+                    self._save(block, whole)
 
     def _by_sheet(self, cells: np.ndarray) -> Iterator[tuple[np.ndarray, Window, tuple[np.ndarray, ...]]]:
         for own in by_square(cells, SHEET).values():
