@@ -22,6 +22,7 @@ from noisemap.scene.cover import Cover
 from noisemap.scene.decks import on_decks
 from noisemap.scene.ground import build_ground
 from noisemap.scene.index import SceneIndex
+from noisemap.scene.lanes import carriageways
 from noisemap.scene.lines import joined
 from noisemap.scene.model import Receivers, Scene, Sources, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
@@ -32,13 +33,19 @@ from noisemap.scene.traffic import traffic_sections
 
 @dataclass
 class RoadLines:
-    """What the scene's first source lines are: each is a section of a road, at one source height."""
+    """What the scene's first source lines are: each is a carriageway of a section of a road, at one source height."""
 
     sections: gpd.GeoDataFrame
     """The columns of `Inputs.roads`, with the `gradient` settled; `road`, the row there; and `deck`."""
-    section: np.ndarray
+    carriageways: gpd.GeoDataFrame
+    carriageway: np.ndarray
     height: np.ndarray
     """m above the road."""
+
+    @property
+    def section(self) -> np.ndarray:
+        """The section of each line."""
+        return self.carriageways["section"].to_numpy()[self.carriageway]
 
 
 @dataclass
@@ -66,15 +73,15 @@ class Study:
     def vehicle_power(self, vehicle: str, period: str) -> np.ndarray:
         """The power (road lines, bands) of one vehicle an hour. NaN where the road gives no speed for its class."""
         assert self.road_lines is not None
-        sections, section, height = self.road_lines.sections, self.road_lines.section, self.road_lines.height
-        speed = sections[f"{vehicle}_speed_{period}"].to_numpy()
-        power = np.zeros((len(section), len(self.rules.air)))
-        for own_height, one in vehicle_power(sections, self.project, vehicle, period, np.nan_to_num(speed, nan=1)):
+        ways, way, height = self.road_lines.carriageways, self.road_lines.carriageway, self.road_lines.height
+        speed = ways[f"{vehicle}_speed_{period}"].to_numpy()
+        power = np.zeros((len(way), len(self.rules.air)))
+        for own_height, one in vehicle_power(ways, self.project, vehicle, period, np.nan_to_num(speed, nan=1)):
             # A class that is absent from a road may have no line at its own height.
-            order = np.lexsort((np.abs(height - own_height), section))
-            nearest = order[np.unique(section[order], return_index=True)[1]]
-            power[nearest] += one[section[nearest]]
-        return np.where(np.isnan(speed[section, None]), np.nan, power)
+            order = np.lexsort((np.abs(height - own_height), way))
+            nearest = order[np.unique(way[order], return_index=True)[1]]
+            power[nearest] += one[way[nearest]]
+        return np.where(np.isnan(speed[way, None]), np.nan, power * ways["share"].to_numpy()[way, None])
 
     def road_emission(self) -> gpd.GeoDataFrame | None:
         """The roads with their mean power by period, dB(A) per metre, and their mean gradient."""
@@ -95,8 +102,9 @@ def _sources(project: Project, inputs: Inputs, terrain: Terrain) -> tuple[Source
     if inputs.roads is not None:
         sections = traffic_sections(project, inputs, terrain)
         sections = on_decks(sections, sections["road"].to_numpy(), terrain)
-        roads, section, height = road_sources(sections, road_power(sections, project), len(bands), terrain)
-        parts, lines = [roads], RoadLines(sections, section, height)
+        ways = carriageways(sections, project.roads.drive_on)
+        roads, way, height = road_sources(ways, road_power(ways, project), len(bands), terrain)
+        parts, lines = [roads], RoadLines(sections, ways, way, height)
     if inputs.sources is not None:
         parts.append(given_sources(inputs.sources, 0 if inputs.roads is None else len(inputs.roads), bands, terrain))
     return joined(parts), lines

@@ -9,7 +9,7 @@ import shapely
 
 from noisemap.inputs.model import Altitudes
 from noisemap.notes import Kind, Notes
-from noisemap.scene.lines import vertices_of, without_straight_vertices
+from noisemap.scene.lines import mitres, vertices_of, without_straight_vertices
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import altitudes, graft, triangulate
 
@@ -61,12 +61,6 @@ def _directions(ends: np.ndarray) -> np.ndarray:
     return step / np.hypot(*step.T)[:, None]
 
 
-def _mitres(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """From a bend to the line that runs 1 m to its right; shorter at a bend of over 120°."""
-    middle = (before + after) / np.maximum(1 + (before * after).sum(axis=1, keepdims=True), 0.5)
-    return middle[:, ::-1] * [1, -1]
-
-
 def _hulls(*corners: np.ndarray) -> np.ndarray:
     return shapely.convex_hull(shapely.linestrings(np.stack([xy[:, :2] for xy in corners], axis=1)))
 
@@ -95,7 +89,7 @@ def _cut_up(ways: pd.DataFrame, terrain: Terrain) -> _Pieces:
         neighbour = np.roll(np.arange(len(way)), -onwards)
         goes_on = (ends[neighbour, 1 - end] == ends[:, end])[:, None]
         middle = axis[:, end, :2] + ~goes_on * along * onwards * _OVERHANG
-        right = half * _mitres(along, np.where(goes_on, along[neighbour], along))
+        right = half * mitres(along, np.where(goes_on, along[neighbour], along))
         corners += [middle + right, middle - right]
     return _Pieces(axis, _hulls(*corners), way, rise[ends])
 
@@ -145,7 +139,7 @@ def _slopes(xyz: np.ndarray, ring: np.ndarray, side_slope: np.ndarray, terrain: 
     after = np.where(np.isin(first + 1, first), first + 1, np.searchsorted(ring, ring[first]))
     after, along = np.searchsorted(first, after), _directions(xyz[first[:, None] + np.arange(2)])
     toe = np.empty((len(first), 2))
-    toe[after] = _toes(xyz[first + 1], _mitres(along, along[after]) * side_slope[first + 1, None], terrain)
+    toe[after] = _toes(xyz[first + 1], mitres(along, along[after]) * side_slope[first + 1, None], terrain)
     return _hulls(xyz[first], xyz[first + 1], toe[after], toe)
 
 

@@ -101,3 +101,23 @@ def substrings(lines: np.ndarray, owner: np.ndarray, start: np.ndarray, end: np.
     order = np.argsort(parts, kind="stable")
     found = shapely.linestrings(np.nan_to_num(np.vstack([first, xyz[inner], last]))[order], indices=parts[order])
     return np.where(shapely.has_z(lines)[owner], found, shapely.force_2d(found))
+
+
+def mitres(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """From bends, given by two directions, to the line that runs 1 m to their right; shorter at one of over 120°."""
+    middle = (before + after) / np.maximum(1 + (before * after).sum(axis=1, keepdims=True), 0.5)
+    return middle[:, ::-1] * [1, -1]
+
+
+def offset_lines(lines: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Lines moved some m to their right, with their Z."""
+    if not len(lines):
+        return lines
+    xyz, line = vertices_of(lines)
+    step, goes_on = np.diff(xyz[:, :2], axis=0), np.flatnonzero(np.diff(line) == 0)
+    before, after = np.zeros((2, len(line), 2))
+    before[goes_on + 1] = after[goes_on] = step[goes_on] / np.hypot(*step[goes_on].T)[:, None]
+    before = np.where(before.any(axis=1, keepdims=True), before, after)
+    xyz[:, :2] += right[line, None] * mitres(before, np.where(after.any(axis=1, keepdims=True), after, before))
+    moved = shapely.linestrings(np.nan_to_num(xyz), indices=line)
+    return np.where(shapely.has_z(lines), moved, shapely.force_2d(moved))

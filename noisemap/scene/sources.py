@@ -30,15 +30,15 @@ def as_sources(
 
 
 def road_sources(
-    sections: gpd.GeoDataFrame, power: dict[float, np.ndarray], bands: int, terrain: Terrain
+    carriageways: gpd.GeoDataFrame, power: dict[float, np.ndarray], bands: int, terrain: Terrain
 ) -> tuple[Sources, np.ndarray, np.ndarray]:
-    """A line for each section and each source height with any power; then each line's section, and that height."""
-    stacked = np.array(list(power.values())).reshape(len(power), len(sections), len(PERIODS), bands)
-    section, layer = np.nonzero(stacked.any(axis=(2, 3)).T)
-    lines, height = sections.geometry.to_numpy()[section], np.array(list(power))[layer]
-    deck = np.where(shapely.has_z(lines), 0.0, sections["deck_height"].fillna(0.0).to_numpy()[section])
-    origin, hard = sections["road"].to_numpy()[section], np.zeros(len(section))
-    return as_sources(lines, height + deck, hard, stacked[layer, section], origin, terrain), section, height
+    """A line for each carriageway and each source height with any power; then each line's row, and that height."""
+    stacked = np.array(list(power.values())).reshape(len(power), len(carriageways), len(PERIODS), bands)
+    row, layer = np.nonzero(stacked.any(axis=(2, 3)).T)
+    lines, height = carriageways.geometry.to_numpy()[row], np.array(list(power))[layer]
+    origin, share = (carriageways[name].to_numpy()[row] for name in ("road", "share"))
+    own = stacked[layer, row] * share[:, None, None]
+    return as_sources(lines, height, np.zeros(len(row)), own, origin, terrain), row, height
 
 
 def _strips(polygon: shapely.Polygon) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Settings of how roads become sources."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -25,6 +25,7 @@ class Roads(Table):
     fit_terrain: bool = Field(default=True, description="make cuttings and banks where Z leaves the terrain")
     skip_hollows: bool = Field(default=True, description="take gradients straight across steep hollows and humps")
     fade_junctions: bool = Field(default=True, description="let `junction_distance` grow along features over 50 m")
+    drive_on: Literal["right", "left"] = Field(default="right", description="which `lanes` carry the uphill traffic")
     max_speed: SpeedLimits = Field(
         default_factory=SpeedLimits, description="km/h, the most that a class takes from a `speed` given for all"
     )

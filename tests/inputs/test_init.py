@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from shapely import box
+from shapely import Point, box
 
 import noisemap
 from noisemap.cli import main
@@ -143,3 +143,17 @@ def test_bare_points_and_hours_across(tmp_path):
 def test_an_extract_points_to_the_importer(cli, line, name):
     written(Path(name), "<osm/>")
     assert f'noisemap import-osm "{name}"' in cli(line.format(name), int(line != "init ."))
+
+
+def test_breaklines_beside_a_raster_and_junctions(tmp_path):
+    saved(frame(ROAD), tmp_path / "roads.gpkg")
+    raster(tmp_path / "dem.tif", 100 + 0 * cells()[0])
+    saved(frame(at_z({"geometry": LINE}, 99)), tmp_path / "breaklines.gpkg")
+    saved(frame({"geometry": Point(0, 0), "junction": "lights"}), tmp_path / "signals.gpkg")
+    assert status("init", tmp_path) == 0
+    layers = noisemap.Project.load(tmp_path / "project.toml").layers
+    assert [own.path.stem for own in (layers.terrain, layers.breaklines, layers.junctions)] == [
+        "dem",
+        "breaklines",
+        "signals",
+    ]

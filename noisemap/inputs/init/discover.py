@@ -18,6 +18,7 @@ class Signs(NamedTuple):
     """Columns that no other layer has."""
     hints: str = ""
     """Columns that decide only where nothing else does."""
+    has_altitudes: bool = False
 
 
 _TRAFFIC = (
@@ -28,6 +29,7 @@ _POWER = r"(lw|hz)_?(d|e|n|day|night)?_?(500|1000)|lw_gen"
 _SIGNS = {
     "roads": Signs("lines", "roads?|streets?|highways?|routes?|voirie|strassen?|wegen|calles?", _TRAFFIC),
     "traffic": Signs("table", "traffic|trafic|verkehr", _TRAFFIC),
+    "junctions": Signs("points", "junctions?|intersections?|carrefours?", "junction"),
     "sources": Signs("points lines polygons", "sources?", _POWER),
     "power": Signs("table", "power", _POWER),
     "buildings": Signs(
@@ -38,10 +40,12 @@ _SIGNS = {
     ),
     "screens": Signs("lines", "screens?|barriers?|walls?|ecrans?|murs?|schermen|pantallas?"),
     "ground": Signs("polygons", "ground|sols?|boden", "", "g|ground_factor|g_factor"),
+    "breaklines": Signs("lines", "break_?lines?|bruchkanten?", has_altitudes=True),
     "terrain": Signs(
         "raster points lines",
-        "terrain|dem|dtm|dgm|mnt|mdt|elevations?|altitudes?|contours?|breaklines?|topo|relief",
+        "terrain|dem|dtm|dgm|mnt|mdt|elevations?|altitudes?|contours?|topo|relief",
         hints="elev(ation)?|contour",
+        has_altitudes=True,
     ),
     "receivers": Signs("points", "receivers?|receptors?|recepteurs?|receptores|immissionsorte?", "id_pt|idreceiver"),
     "area": Signs("polygons", "^(study_|map_|calculation_)?(area|extent|boundary)$"),
@@ -82,10 +86,9 @@ def _score(found: Found, signs: Signs) -> int:
     is_mixed = found.kind == "mixed geometry" and signs.kinds != "table"
     if not (is_mixed or found.kind in signs.kinds.split()):
         return 0
-    is_terrain = "raster" in signs.kinds
-    if is_terrain and (not found.has_altitudes or _named(found, _NOT_TERRAIN)):
+    if signs.has_altitudes and (not found.has_altitudes or _named(found, _NOT_TERRAIN)):
         return 0
-    if is_terrain and found.tiling:
+    if "raster" in signs.kinds and found.tiling:
         return _BY_HINT + _BY_NAME * _named(found, signs.name)
     evidence = _has(found, signs.columns), _named(found, signs.name), _has(found, signs.hints)
     return sum(weight for weight, seen in zip((_BY_COLUMNS, _BY_NAME, _BY_HINT), evidence, strict=True) if seen)
@@ -103,7 +106,8 @@ def _is_fellow_tile(found: Found, first: Found) -> bool:
 def _why_unplaced(found: Found) -> str:
     if found.kind in _ADVICE:
         return _ADVICE[found.kind]
-    is_flat = _named(found, _SIGNS["terrain"].name) and not found.has_altitudes and found.kind in ("points", "lines")
+    is_flat = any(_named(found, signs.name) for signs in _SIGNS.values() if signs.has_altitudes)
+    is_flat = is_flat and not found.has_altitudes and found.kind in ("points", "lines")
     return found.kind + " with neither Z nor an altitude, so not the terrain" * is_flat
 
 
