@@ -85,6 +85,15 @@ def _check_frame(bounds: np.ndarray, spacing: float) -> None:
     check_cells((width / spacing + 1) * (depth / spacing + 1), spacing, MAX_FRAME_CELLS, which)
 
 
+def in_use(layers: Mapping[str, Features], reach: float, polygons: np.ndarray) -> np.ndarray:
+    """Which polygons hold ground that matters: within reach of a source, or under anything that stands on it."""
+    used = np.zeros(len(polygons), bool)
+    for name in layers.keys() & {*SOURCE_LAYERS, "buildings", "screens", "receivers"}:
+        within = reach if name in SOURCE_LAYERS else 1.0
+        used[shapely.STRtree(layers[name].geometry).query_nearest(polygons, within, all_matches=False)[0]] = True
+    return used
+
+
 def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray:
     """The bounds of all receivers before the grid grows, once the layers are shown to belong together."""
     reach, boxes = project.propagation.longest_path, {}

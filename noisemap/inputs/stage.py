@@ -1,5 +1,6 @@
 """The input stage: from a project to checked, repaired layers in one coordinate system."""
 
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -22,7 +23,7 @@ from noisemap.inputs.crs import (
     reproject,
     settle_crs,
 )
-from noisemap.inputs.extent import OUTWARDS, study_extent
+from noisemap.inputs.extent import OUTWARDS, in_use, study_extent
 from noisemap.inputs.features import Features, read_features, read_rows
 from noisemap.inputs.fields import Fields
 from noisemap.inputs.heights.breaklines import with_terrain_sorted
@@ -86,8 +87,9 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
     elif layer is not None and _is_raster(layer):
         paths = expand(layer.paths)
         fields = Fields(pd.DataFrame(), f"terrain ({paths[0]})", "terrain", layer, inputs.notes)
-        bounds = inputs.extent + OUTWARDS * project.propagation.longest_path
-        terrain = read_raster(fields, paths, inputs.crs, wanted, bounds)
+        reach = project.propagation.longest_path
+        bounds, matters = inputs.extent + OUTWARDS * reach, partial(in_use, layers, reach)
+        terrain = read_raster(fields, paths, inputs.crs, wanted, bounds, matters)
     else:
         inputs.notes.add("default", "terrain", "there is none, so the ground is level")
         return None

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import rasterio
+from affine import Affine
 from scipy import ndimage
 from shapely import Point, box
 
@@ -10,7 +11,7 @@ import noisemap
 from noisemap.engine.layout import Layout
 from noisemap.engine.study import prepare
 from noisemap.outputs.diff import diff, diff_summary
-from tests.scenes import ORIGIN, building, make_project, road, screen, source
+from tests.scenes import ORIGIN, building, make_project, receiver, road, screen, source
 
 MOTORWAY = {"roads": [road((0, 0), (400, 100), flow=6000, speed=120.0)]}
 SETTINGS = {
@@ -128,3 +129,19 @@ def test_a_diagonal_road_is_not_mapped_by_its_bounds():
 def test_with_no_sound_there_are_empty_rasters(tmp_path):
     result = run({"roads": [road((0, 0), (100, 0), tunnel=True)]}, tmp_path)
     assert np.isnan(result.grid.levels["lden"]).all() and result.contours["lden"].empty
+
+
+def test_terrain_is_read_only_near_the_roads(tmp_path, monkeypatch):
+    monkeypatch.setattr("noisemap.inputs.heights.raster._BLOCK", 64)
+    x, y = np.meshgrid(np.arange(640.0), np.arange(640.0))
+    place = {"crs": "EPSG:25832", "transform": Affine(10, 0, ORIGIN[0] - 300, 0, -10, ORIGIN[1] + 6100)}
+    with rasterio.open(tmp_path / "dem.tif", "w", "GTiff", 640, 640, 1, dtype="float32", **place) as file:
+        file.write(50 + 9 * np.sin(x / 30) * np.cos(y / 40), 1)
+    layers = {"roads": [road((0, 0), (5800, 5800))], "receivers": [receiver(n, n + 120) for n in range(0, 5800, 500)]}
+    project = make_project(layers, propagation={"max_distance": 200}).with_layers(terrain=tmp_path / "dem.tif")
+    near = noisemap.run(project)
+    monkeypatch.setattr("noisemap.inputs.stage.in_use", lambda layers, reach, boxes: np.ones(len(boxes), bool))
+    whole = noisemap.run(project)
+    assert len(near.inputs.terrain.points) < 0.4 * len(whole.inputs.terrain.points)
+    np.testing.assert_allclose(near.receivers["lden"], whole.receivers["lden"], atol=0.01)
+    assert not any("smaller than" in note.message for note in near.notes)

@@ -75,7 +75,10 @@ def points(path):
 
 def grid(path):
     fields = Fields(pd.DataFrame(), "terrain", layer=Layer(path=path))
-    assert np.isfinite(read_raster(fields, [path], UTM, UTM, np.array([500, 500, 600, 600])).points).all()
+    terrain = read_raster(
+        fields, [path], UTM, UTM, np.array([500, 500, 600, 600]), lambda boxes: np.ones(len(boxes), bool)
+    )
+    assert np.isfinite(terrain.points).all()
 
 
 def rows(head, row, count):

@@ -1,10 +1,11 @@
 """Terrain rasters, read a block at a time and kept as spot heights."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 from pyproj import CRS
 from scipy import ndimage
 
@@ -20,6 +21,8 @@ from noisemap.inputs.limits import MAX_RASTER_CELLS
 from noisemap.inputs.model import Altitudes
 
 _BLOCK = 512  # cells
+Matters = Callable[[np.ndarray], np.ndarray]
+"""Tells which of some polygons hold ground that is needed."""
 
 
 def _check(fields: Fields, tiles: list[Tile]) -> None:
@@ -49,14 +52,14 @@ def _metres(fields: Fields, tile: Tile, own: CRS) -> float:
 class _Sheet:
     """A mosaic of altitudes, which remembers where it had some."""
 
-    def __init__(self, mosaic: Mosaic, metres: float, cell: float) -> None:
-        self.mosaic, self.metres, self.cell = mosaic, metres, cell
+    def __init__(self, mosaic: Mosaic, metres: float, cell: float, matters: Matters) -> None:
+        self.mosaic, self.metres, self.cell, self._matters = mosaic, metres, cell, matters
         self.last = np.round(mosaic.cells(mosaic.bounds)[2:]) - 1
         self._known: dict[tuple[int, int], np.ndarray | None] = {}
         """For each block that was read, its packed mask, or None if it is full."""
 
     def blocks(self, fields: Fields, wanted: np.ndarray) -> list[tuple[int, int]]:
-        """The first row and column of the blocks that touch some bounds."""
+        """The first row and column of the blocks that matter within some bounds, and of those at the corners."""
         cells = self.mosaic.cells(wanted) + OUTWARDS * 2
         if (cells[:2] > self.last + 1).any() or (cells[2:] < 0).any():
             return []
@@ -66,7 +69,11 @@ class _Sheet:
         rows, columns = (
             range(low // _BLOCK * _BLOCK, high + 1, _BLOCK) for low, high in ((north, south), (west, east))
         )
-        return list(itertools.product(rows, columns))
+        first = np.array(list(itertools.product(rows, columns)))
+        corners = (self.mosaic.transform @ (first[:, 1] + step, first[:, 0] + step) for step in (0, _BLOCK))
+        kept = self._matters(shapely.box(*itertools.chain(*corners)))
+        kept[[0, len(columns) - 1, -len(columns), -1]] = True  # so that the terrain spans the bounds
+        return [(row, column) for row, column in first[kept].tolist()]
 
     def remember(self, row: int, column: int, known: np.ndarray) -> None:
         """Keep where a block has altitudes."""
@@ -144,7 +151,9 @@ def _thinned(fields: Fields, sheets: list[_Sheet], wanted: np.ndarray) -> np.nda
     return spots
 
 
-def read_raster(fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | None, bounds: np.ndarray) -> Altitudes:
+def read_raster(
+    fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | None, bounds: np.ndarray, matters: Matters
+) -> Altitudes:
     """The spot heights that describe some rasters within bounds, in the project's system."""
     with open_rasters(paths) as rasters:
         _check(fields, rasters.tiles)
@@ -156,8 +165,13 @@ def read_raster(fields: Fields, paths: list[Path], crs: CRS, fallback: CRS | Non
         x, y = (wanted[:2] + wanted[2:]) / 2
         check_overlap(fields, whole, wanted, 0)
         sizes = [np.hypot(*np.subtract(back.transform(x, y), back.transform(x, y - g.transform.e))) for g in grids]
+
+        def matters_here(boxes: np.ndarray) -> np.ndarray:
+            return matters(boxes if same else shapely.transform(boxes, back.transform, interleaved=False))
+
         sheets = [
-            _Sheet(grid, _metres(fields, grid.tiles[0], own), size) for grid, size in zip(grids, sizes, strict=True)
+            _Sheet(grid, _metres(fields, grid.tiles[0], own), size, matters_here)
+            for grid, size in zip(grids, sizes, strict=True)
         ]
         spots = _thinned(fields, sheets, wanted)
     if not same:
