@@ -59,7 +59,9 @@ def test_the_night_alone_can_decide():
 
 
 def test_a_loud_hillside_beyond_a_shadow_is_found():
-    hill = [{"geometry": Point(x, y, z)} for x in (-900, 900) for y, z in ((-900, 0), (400, 0), (700, 250), (900, 250))]
+    hill = [
+        {"geometry": Point(x, y, z)} for x in (-900, 900) for y, z in ((-900, 10), (400, 10), (700, 260), (900, 260))
+    ]
     pit = screen((-9, -9), (9, -9), (9, 9), (-9, 9), (-9, -9), height=2.5)
     layers = {"sources": [source(0, 0, power=112)], "screens": [pit], "terrain": hill}
     settings = {"weather": {"favourable": 0}, "propagation": SETTINGS["propagation"] | {"max_distance": 1200}}
