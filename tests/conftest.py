@@ -1,3 +1,4 @@
+import os
 import shlex
 
 import pytest
@@ -16,7 +17,7 @@ def cli(tmp_path, monkeypatch, capsys):
 
     def run(line, status=0):
         with pytest.raises(SystemExit) as end:
-            main(shlex.split(line))
+            main(shlex.split(line.replace(os.sep, "/")))
         printed = "".join(capsys.readouterr())
         assert end.value.code == status, printed
         return printed

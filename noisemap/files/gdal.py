@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -34,13 +35,11 @@ def _scratch() -> Path:
 
 def _link(target: Path, folder: Path) -> Path:
     link = folder / _MISREAD.sub("_", target.name)
-    try:
+    with suppress(OSError):
         link.symlink_to(target, target.is_dir())
-    except OSError:  # Windows lets few users make links
+    if not link.is_symlink():  # Windows lets few users make links
         if not target.is_file():
-            raise InputError(
-                f"{target} has ! or ; in a network path. Rename it, or give the share a drive letter."
-            ) from None
+            raise InputError(f"{target} has ! or ; in a network path. Rename it, or give the share a drive letter.")
         shutil.copy2(target, link)
     return link
 

@@ -47,7 +47,7 @@ def test_every_part_of_a_layer(tmp_path, suffix):
 def test_side_files_of_a_raster(tmp_path, names):
     for name in names:
         (tmp_path / name).write_text("x")
-    assert {file.name for file in files_of([tmp_path / names[0]])} == set(names)
+    assert set(files_of([tmp_path / names[0]])) == {tmp_path / name for name in names}
 
 
 def mosaic(path, **columns):
