@@ -147,6 +147,21 @@ def test_a_curved_ramp_with_a_screen_is_a_solid_one(pieces):
     assert deck == pytest.approx(bank, abs=0.5)
 
 
+def test_a_deck_also_screens_the_road_that_leads_onto_it():
+    def under(ground):
+        """The approach is on a bank or, if the ground is low there too, on a deck of its own."""
+        slopes = [(-300, ground), (-41, ground), (-40, 0), (300, 0)]
+        approach = road((-200, 0, 10), (-42, 0, 10), width=12, bridge=ground == 0)
+        layers = {
+            "terrain": [{"geometry": LineString([(x, -300, z), (x, 300, z)])} for x, z in slopes],
+            "roads": [approach, road((-42, 0, 10), (150, 0, 10), flow=1e-6, width=12, bridge=True)],
+            "receivers": [receiver(60, y) for y in (0, 4, 8)],
+        }
+        return heard(layers, z={"roads": "altitude"})
+
+    assert under(10) == pytest.approx(under(0), abs=0.1)
+
+
 def test_a_building_under_a_deck_changes_nothing():
     layers = {"roads": [road(*along(0), width=14, deck_height=10)]}
     assert heard({**layers, "buildings": [building(-30, -6, 30, 6, 5)]}) == pytest.approx(heard(layers), abs=0.001)
