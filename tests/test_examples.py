@@ -9,6 +9,7 @@ import pytest
 from shapely import box
 
 import noisemap
+from noisemap.assessment.section import section
 from noisemap.cli import main
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -40,6 +41,15 @@ def test_script(script, says, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / script), run_name="__main__")
     assert says in capsys.readouterr().out
+
+
+def test_the_bypass_is_quieter_behind_its_barrier(tmp_path):
+    bypass = runpy.run_path(str(EXAMPLES / "bypass.py"))
+    found = section(bypass["write_project"](tmp_path), bypass["ORIGIN"] + [(220, -40), (220, 40)], height=2, spacing=8)
+    assert found.cut.screens[0, 1:] == pytest.approx([99.84, 102.84], abs=0.01)
+    assert found.levels["lden"][-1, -1] < found.levels["lden"][-1, 0] - 8
+    assert found.study.given_terrain is not None
+    assert not found.study.inputs.notes.of("warning")
 
 
 def test_mataro_sites(mataro):

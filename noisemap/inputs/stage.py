@@ -24,7 +24,7 @@ from noisemap.inputs.crs import (
     settle_crs,
 )
 from noisemap.inputs.extent import OUTWARDS, in_use, study_extent
-from noisemap.inputs.features import Features, read_features, read_rows
+from noisemap.inputs.features import LINE, Features, read_features, read_rows
 from noisemap.inputs.fields import Fields
 from noisemap.inputs.heights.breaklines import with_terrain_sorted
 from noisemap.inputs.heights.raster import read_raster
@@ -159,17 +159,31 @@ def read_inputs(project: Project) -> Inputs:
     return inputs
 
 
+def _in_plan(name: str, path: str | Path | Layer, crs: CRS, notes: Notes) -> Features:
+    """A layer that is not the project's, in its system and with no Z."""
+    layer = path if isinstance(path, Layer) else Layer.model_validate(path)
+    features = read_features(name, layer, notes)
+    if not len(features):
+        raise features.error(f"it has no {name}: the layer is empty. Draw in it, or choose another.")
+    own = settle_crs(features, features.crs, crs if features.from_table else None)
+    check_layer_units(features, own)
+    reproject(features, own, crs)
+    features.geometry = shapely.force_2d(features.geometry)
+    return features
+
+
+def read_line(path: str | Path | Layer, crs: CRS, notes: Notes) -> shapely.LineString:
+    """The one line that a layer holds, in `crs`. Parts that follow on are joined."""
+    features = _in_plan("line", path, crs, notes)
+    line = shapely.line_merge(shapely.multilinestrings(features.parts(LINE)[0]), directed=True)
+    if not isinstance(line, shapely.LineString):
+        raise features.error(f"it holds {shapely.get_num_geometries(line)} lines. Keep one.")
+    return line
+
+
 def read_points(path: str | Path | Layer, crs: CRS, notes: Notes | None = None) -> gpd.GeoDataFrame:
     """Points from any layer or table, in `crs`, with `id`, `height` and their own columns. Z is not used.
 
     A table with x and y is taken to be in `crs` already.
     """
-    layer = path if isinstance(path, Layer) else Layer.model_validate(path)
-    features = read_features("points", layer, Notes() if notes is None else notes)
-    if not len(features):
-        raise features.error("it has no points. Add some.")
-    own = settle_crs(features, features.crs, crs if features.from_table else None)
-    check_layer_units(features, own)
-    reproject(features, own, crs)
-    features.geometry = shapely.force_2d(features.geometry)
-    return read_receivers(features, Ground(None))
+    return read_receivers(_in_plan("points", path, crs, Notes() if notes is None else notes), Ground(None))

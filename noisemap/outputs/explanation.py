@@ -7,13 +7,15 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from noisemap.assessment.cut import Cut, cut_along
 from noisemap.assessment.explain import Explanation
 from noisemap.engine.trace_model import PathDetail
 from noisemap.files.csv import write_csv
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, SCREEN_COLOUR, level_legend
+from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, level_legend
+from noisemap.outputs.pages.cuts import draw_cut
 from noisemap.outputs.pages.drawing import draw_lines, draw_town, frame_plan, save
 from noisemap.outputs.qgis.project import Map, write_map
 from noisemap.outputs.qgis.styles import classed_style
@@ -89,10 +91,11 @@ def _ray(detail: PathDetail, condition: int) -> np.ndarray:
     )
 
 
-def _draw_profile(axes: Axes, detail: PathDetail, colour: str) -> None:
+def _draw_profile(axes: Axes, detail: PathDetail, cut: Cut, colour: str) -> None:
     distance, altitude = detail.profile.T
-    floor = altitude.min() - 1
-    axes.fill_between(distance, altitude, floor, color=BUILDING_COLOUR, linewidth=0)
+    floor = min(cut.ground.min(), cut.given_ground.min()) - 1
+    axes.fill_between(distance, altitude, floor, color=BUILDING_COLOUR, alpha=0.2, linewidth=0)
+    draw_cut(axes, cut, floor)
     for start in np.flatnonzero(detail.ground > 0):
         axes.plot(
             distance[start : start + 2],
@@ -100,7 +103,6 @@ def _draw_profile(axes: Axes, detail: PathDetail, colour: str) -> None:
             color="#4c9a2a",
             linewidth=3 * detail.ground[start],
         )
-    axes.vlines(detail.screens[:, 0], floor, detail.screens[:, 1], color=SCREEN_COLOUR, linewidth=2)
     for turn in detail.turns:
         axes.axvline(turn, color="0.3", linestyle=":", linewidth=1)
     for condition, (name, style) in enumerate((("homogeneous", "-"), ("favourable", "--"))):
@@ -120,7 +122,8 @@ def draw(found: Explanation) -> Figure:
     _draw_plan(figure.add_subplot(cells[:, 0]), found)
     for row, ((rank, detail), colour) in enumerate(zip(found.details.items(), _COLOURS, strict=False)):
         axes = figure.add_subplot(cells[row, 1])
-        _draw_profile(axes, detail, colour)
+        route = shapely.get_coordinates(found.paths.geometry.iloc[rank - 1])
+        _draw_profile(axes, detail, cut_along(found.study, route), colour)
         axes.set_title(_path_title(found, rank), fontsize=10, parse_math=False)
     figure.axes[-1].set_xlabel("m from the source, unfolded at the dotted turns; green is porous ground")
     figure.suptitle(_title(found))
