@@ -17,9 +17,11 @@ import shapely
 from pyproj import CRS
 
 from noisemap.errors import InputError
+from noisemap.files.cities.read import is_city_model, read_city_model
 from noisemap.files.gdal import gdal_name
 from noisemap.files.packed import bare, suffix_of, unpacked
 from noisemap.files.prj import crs_beside
+from noisemap.files.surfaces import restore_surfaces
 from noisemap.files.tables import TABLE_SUFFIXES, read_table, without_margins
 from noisemap.files.text import plain, read_text, refuse_osm, suggest
 
@@ -117,6 +119,8 @@ def _read_with_gdal(path: Path, name: str, layer: str | None, encoding: str | No
         if not is_shapefile or encoding:
             raise
         return _read_with_gdal(path, name, layer, "ISO-8859-1")
+    if isinstance(frame, gpd.GeoDataFrame):
+        restore_surfaces(frame, source, inner)
     if rounded := _rounded(frame, dict(zip(info["fields"], info["dtypes"], strict=True))):
         exact = pyogrio.read_arrow(source, layer=inner, encoding=encoding, columns=rounded, read_geometry=False)[1]
         frame = _with_whole_numbers(frame, exact)
@@ -161,6 +165,8 @@ def read_file(
 
 
 def _read_features(path: Path, name: str, layer: str | None, encoding: str | None) -> pd.DataFrame:
+    if "building" in plain(layer or name) and is_city_model(path):
+        return read_city_model(path)
     suffix = path.suffix.lower()
     for part in (".dbf", ".shx") if suffix == ".shp" else ():
         if not (path.with_suffix(part).exists() or path.with_suffix(part.upper()).exists()):

@@ -11,19 +11,21 @@ import pandas as pd
 import pyogrio.raw
 import shapely
 
+from noisemap.files.surfaces import from_surfaces
+
 _SRID = re.compile(r"srid=(\d{1,9});\s*", re.IGNORECASE)
-_CURVED = re.compile(r"circularstring|curve|surface", re.IGNORECASE)
+_CURVED = re.compile(r"circularstring|curve|surface|\btin|triangle", re.IGNORECASE)
 _DEEPEST = 32  # brackets within one another
 
 
 def _straightened(texts: np.ndarray) -> np.ndarray:
-    """Curves as lines. GEOS reads none, and GDAL cuts them just as it does those of a GeoPackage."""
+    """Curves as lines, and surfaces as polygons. GEOS reads neither, and GDAL cuts curves as in a GeoPackage."""
     with TemporaryDirectory() as folder, warnings.catch_warnings(), suppress(RuntimeError, NotImplementedError):
         warnings.simplefilter("ignore")
         path = Path(folder, "curves.csv")
         pd.DataFrame({"n": 0, "WKT": [" ".join(text.split()) for text in texts]}).to_csv(path, index=False)
         if len(found := pyogrio.raw.read(path, columns=[])[2]) == len(texts):
-            return shapely.from_wkb(found, on_invalid="ignore")
+            return np.array([wkb and from_surfaces(wkb) for wkb in found], dtype=object)
     return np.full(len(texts), None)
 
 

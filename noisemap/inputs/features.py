@@ -32,6 +32,16 @@ _WKT = ("wkt", "geometry", "the_geom", "geom")
 PLACE_COLUMNS = (*ID_NAMES, *_EAST, *_NORTH, *_LONGITUDE, *_LATITUDE, *_WKT, "z", "height")
 
 
+def single_parts(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points, lines and polygons in some geometries, however deep in collections, and the row of each."""
+    rows = np.flatnonzero(~shapely.is_missing(geometry))
+    parts = geometry[rows]
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, index = shapely.get_parts(parts, return_index=True)
+        rows = rows[index]
+    return parts, rows
+
+
 class Features(Fields):
     """The rows of a layer that have a geometry."""
 
@@ -59,10 +69,7 @@ class Features(Fields):
 
     def parts(self, *kinds: int) -> tuple[np.ndarray, np.ndarray]:
         """The valid single parts of the given kinds, and the row of each."""
-        parts, rows = self._repaired(), np.arange(len(self))
-        while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-            parts, index = shapely.get_parts(parts, return_index=True)
-            rows = rows[index]
+        parts, rows = single_parts(self._repaired())
         kind = shapely.get_dimensions(parts)
         sized = ~shapely.is_empty(parts) & (
             (kind == POINT) | np.where(kind == LINE, shapely.length(parts) > 1e-3, shapely.area(parts) > 1e-4)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 _SHORTEST = 4  # letters, under which a slip makes another word
 _LONG = 9  # letters, from which a name may have several slips
 _ALIKE = 0.85
-_WORDS = ("lights", "lanes", "seed", "with", "floor_area", "surface_area")
+_WORDS = ("level", "lights", "lanes", "seed", "with", "floor_area", "surface_area")
 
 
 def _one_slip(typed: str, name: str) -> bool:

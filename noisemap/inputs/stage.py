@@ -13,6 +13,7 @@ from noisemap.files.checksums import checksum, files_of, frame_checksum
 from noisemap.files.find import expand
 from noisemap.files.rasters import is_raster
 from noisemap.inputs import sources, zones
+from noisemap.inputs.buildings.layer import read_buildings
 from noisemap.inputs.crs import (
     check_layer_units,
     choose_crs,
@@ -31,7 +32,7 @@ from noisemap.inputs.heights.raster import read_raster
 from noisemap.inputs.heights.terrain import note_cover, read_altitudes
 from noisemap.inputs.heights.z import Ground
 from noisemap.inputs.model import Altitudes, Inputs
-from noisemap.inputs.obstacles import read_buildings, read_screens
+from noisemap.inputs.obstacles import read_screens
 from noisemap.inputs.receivers import read_receivers
 from noisemap.inputs.traffic import flows
 from noisemap.inputs.traffic.junctions import read_junctions

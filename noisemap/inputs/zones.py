@@ -6,8 +6,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from noisemap.inputs.buildings.uses import read_counts
 from noisemap.inputs.features import POLYGON, Features
-from noisemap.inputs.obstacles import FLOOR_SPACE, INHABITANTS
 from noisemap.inputs.overlaps import overlapping_pairs
 
 _SLIVER = 0.01  # m²
@@ -55,7 +55,7 @@ def read_districts(features: Features) -> gpd.GeoDataFrame:
 
 def read_census(features: Features) -> gpd.GeoDataFrame:
     """The census zones."""
-    columns = {names[0]: features.numbers(*names, low=0) for names in (INHABITANTS, ("dwellings",), FLOOR_SPACE)}
+    columns = read_counts(features)
     features.check_spelling(vital=["inhabitants"])
     if all(np.isnan(values).all() for values in columns.values()):
         remedy = features.setting('columns = { inhabitants = "..." }')

@@ -9,7 +9,7 @@ import shapely
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.errors import InputError
 from noisemap.inputs.model import Inputs
-from noisemap.inputs.obstacles import overlapping_pairs
+from noisemap.inputs.overlaps import overlapping_pairs
 from noisemap.notes import Notes
 from noisemap.project import Project
 from noisemap.scene.decks import Decks, build_decks
@@ -49,7 +49,7 @@ def roof_altitudes(buildings: gpd.GeoDataFrame, terrain: Terrain, notes: Notes) 
     return foot, np.maximum(roof, foot)
 
 
-def _without_overlaps(shapes: np.ndarray, roofs: np.ndarray) -> np.ndarray:
+def without_overlaps(shapes: np.ndarray, roofs: np.ndarray) -> np.ndarray:
     """Footprints less what higher buildings cover, so that a wall that two of them share reflects only once."""
     cut = shapes.copy()
     for one, other in zip(*overlapping_pairs(shapes, _SLIVER), strict=True):
@@ -107,7 +107,7 @@ def build_outlines(
     shapes, g = _ground_zones(inputs, settings.default_g, carried)
     parts = [_polygons(GROUND, shapes, 0 * g, np.zeros((len(g), len(columns))))._replace(g=g)]
     if (buildings := inputs.buildings) is not None:
-        shapes = _without_overlaps(buildings.geometry.to_numpy(), roofs)
+        shapes = without_overlaps(buildings.geometry.to_numpy(), roofs)
         parts.append(_polygons(BUILDING, shapes, roofs, buildings[columns].to_numpy()))
     decks = build_decks(list(ways.values()) if settings.deck_screening else [])
     if (screens := inputs.screens) is not None:

@@ -81,7 +81,7 @@ def _with_z(features: Features) -> np.ndarray:
     xyz, rows = shapely.get_coordinates(features.geometry, include_z=True, return_index=True)
     z, count = xyz[:, 2], len(features)
     some = np.bincount(rows, np.nan_to_num(z) != 0, count) > 0
-    gaps = np.bincount(rows, ~((z > -500) & (z < 30_000)), count) > 0
+    gaps = np.bincount(rows, ~((z > -500) & (z < 9000)), count) > 0
     features.note("repair", "Z is missing or a no-data value at some vertices, and was not used", some & gaps)
     return some & ~gaps
 

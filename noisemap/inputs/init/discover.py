@@ -33,9 +33,9 @@ _SIGNS = {
     "sources": Signs("points lines polygons", "sources?", _POWER),
     "power": Signs("table", "power", _POWER),
     "buildings": Signs(
-        "polygons",
+        "polygons solids outlines",
         "buildings?|houses?|bati|batiments?|gebaude|gebaeude|gebouwen|edificios?",
-        "floors|storeys|roof_altit(ude)?",
+        "floors|storeys|roof_altit(ude)?|nb_etages|nb_logts|b3_.*|num_floors|numberof(floorsaboveground|dwellings)",
         "height(_m)?|hauteur|hoehe|altura",
     ),
     "screens": Signs("lines", "screens?|barriers?|walls?|ecrans?|murs?|schermen|pantallas?"),
@@ -56,6 +56,7 @@ _NOT_TERRAIN = (
     "dsm|mns|dom|ndsm|chm|slope|aspect|hillshade|ndvi|land_?(cover|use)|pop(ulation)?"
     "|l(den|day|evening|night|a?eq)|dba?|noise|sound|isophones?|bruit|lae?rm|geluid|ruido"
 )
+_PARTS = "building_?parts?"
 _ADVICE = {
     EXTRACT: "an OpenStreetMap extract, of which `noisemap import-osm` makes layers",
     METER_LOG: "perhaps a meter's log, which `noisemap measure log` reads",
@@ -65,7 +66,7 @@ _BY_COLUMNS, _BY_NAME, _BY_HINT = 4, 2, 1
 
 @dataclass
 class Discovery:
-    """The files of a folder, by the layer that they are taken for. Only the terrain may have several."""
+    """The files of a folder, by the layer that they are taken for. The terrain and buildings may have several."""
 
     folder: Path
     layers: dict[str, list[Found]] = field(default_factory=dict)
@@ -84,8 +85,11 @@ def _has(found: Found, pattern: str) -> bool:
 
 def _score(found: Found, signs: Signs) -> int:
     is_mixed = found.kind == "mixed geometry" and signs.kinds != "table"
-    if not (is_mixed or found.kind in signs.kinds.split()):
+    is_outlined = found.is_closed and "outlines" in signs.kinds and _named(found, signs.name)
+    if not (is_mixed or is_outlined or found.kind in signs.kinds.split()):
         return 0
+    if found.kind == "solids":
+        return _BY_HINT + _BY_NAME * (bool(found.tiling) or _named(found, signs.name))
     if signs.has_altitudes and (not found.has_altitudes or _named(found, _NOT_TERRAIN)):
         return 0
     if "raster" in signs.kinds and found.tiling:
@@ -99,8 +103,10 @@ def _likeliest(found: Found) -> tuple[int, str]:
 
 
 def _is_fellow_tile(found: Found, first: Found) -> bool:
+    if _named(found, _PARTS) != _named(first, _PARTS):
+        return _likeliest(found)[1] == "buildings" and not (found.layer or first.layer)
     is_alike = bool(found.tiling) and found.tiling == first.tiling and _likeliest(found) == _likeliest(first)
-    return is_alike and _likeliest(found)[1] == "terrain"
+    return is_alike and _likeliest(found)[1] in ("terrain", "buildings")
 
 
 def _why_unplaced(found: Found) -> str:

@@ -16,15 +16,19 @@ import shapely
 
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.errors import InputError
+from noisemap.files.cities.read import CITY_SUFFIXES, is_city_model
 from noisemap.files.find import RASTER_SUFFIXES
 from noisemap.files.packed import suffix_of, unpacked
 from noisemap.files.rasters import is_raster, open_rasters
+from noisemap.files.surfaces import restore_surfaces
 from noisemap.files.tables import TABLE_SUFFIXES, read_table
 from noisemap.files.text import is_osm, plain
 from noisemap.files.units import factor, without_unit
 from noisemap.files.vectors import GEOJSON_SUFFIXES, layers_in
 from noisemap.files.wkt import from_wkt
 from noisemap.inputs import sources
+from noisemap.inputs.buildings.drawings import are_closed
+from noisemap.inputs.buildings.roofs import Faces
 from noisemap.inputs.features import PLACE_COLUMNS
 from noisemap.inputs.fields import as_text
 from noisemap.inputs.heights.terrain import ALTITUDE_NAMES
@@ -35,7 +39,7 @@ from noisemap.inputs.traffic.dft import DFT_COLUMNS
 
 _PARQUET = (".parquet", ".geoparquet")
 _VECTORS = (".gpkg", ".gdb", ".fgb", *_PARQUET, ".shp", ".zip", *GEOJSON_SUFFIXES, ".gml", ".kml", ".sqlite", ".dxf")
-_SUFFIXES = (*_VECTORS, *RASTER_SUFFIXES, *TABLE_SUFFIXES)
+_SUFFIXES = (*_VECTORS, *RASTER_SUFFIXES, *TABLE_SUFFIXES, *CITY_SUFFIXES)
 _KINDS = {"Point": "points", "Line": "lines", "Curve": "lines", "Polygon": "polygons", "Surface": "polygons"}
 _UNREADABLE = (InputError, RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError)
 _SAMPLE = 200  # features or rows
@@ -49,7 +53,7 @@ class Found:
 
     path: Path
     kind: str
-    """One of points, lines, polygons, mixed geometry, raster, picture, table, unreadable, `EXTRACT` and `METER_LOG`."""
+    """Points, lines, polygons, solids, mixed geometry, raster, picture, table, unreadable, `EXTRACT` or `METER_LOG`."""
     columns: frozenset[str] = frozenset()
     layer: str | None = None
     """Its name, if the file has several."""
@@ -57,7 +61,9 @@ class Found:
     has_altitudes: bool = False
     """It has a Z that is not all zero, a column that would do for one, or cells that may be lengths."""
     tiling: str = ""
-    """Of a raster or of bare x, y and z: what it has in common with its fellow tiles."""
+    """Of a raster, a city model or bare x, y and z: what it has in common with its fellow tiles."""
+    is_closed: bool = False
+    """Most of it is closed lines."""
 
 
 def _kind(geometry_type: str) -> str:
@@ -119,9 +125,12 @@ def _vectors(path: Path) -> Iterator[Found]:
             yield _table(path, list(info["fields"]), own)
         else:
             first = pyogrio.read_dataframe(source, layer=inner, columns=[], max_features=_SAMPLE, on_invalid="ignore")
+            restore_surfaces(first, source, inner)
             kind = _kind(f"{info['geometry_type']} {first.geom_type.mode().tolist()[:1]}")
-            columns = frozenset(map(plain, info["fields"]))
-            yield Found(path, kind, columns, own, not info["crs"], _has_altitudes(columns, first.geometry.to_numpy()))
+            columns, shapes = frozenset(map(plain, info["fields"])), first.geometry.to_numpy()
+            kind = "solids" if Faces(shapes).is_solid.sum() > len(shapes) / 2 else kind
+            found = Found(path, kind, columns, own, not info["crs"], _has_altitudes(columns, shapes))
+            yield replace(found, is_closed=bool(are_closed(shapes).sum() > len(shapes) / 2))
     if not layers:
         yield Found(path, "unreadable")
 
@@ -136,6 +145,10 @@ def _contents(path: Path) -> list[Found]:
         if suffix_of(path) in TABLE_SUFFIXES:
             return [_text_or_sheet(path)]
         with unpacked(path) as file:
+            if is_city_model(file):
+                return [Found(path, "solids", tiling=suffix_of(path))]
+            if suffix_of(path) not in _VECTORS:
+                return []
             layers = [_parquet(file)] if suffix_of(path) in _PARQUET else list(_vectors(file))
         return [replace(found, path=path) for found in layers]
     return [Found(path, "unreadable")]
@@ -144,7 +157,7 @@ def _contents(path: Path) -> list[Found]:
 def _results(paths: list[Path]) -> set[Path]:
     """The records of earlier results, and the files that they list."""
     ours = set()
-    for path in (path for path in paths if path.suffix == ".json"):
+    for path in (path for path in paths if path.suffix == ".json" and not is_city_model(path)):
         with suppress(OSError, ValueError, AttributeError, TypeError):
             record = json.loads(path.read_bytes())
             if record.get("program") == "noisemap":

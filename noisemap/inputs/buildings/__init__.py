@@ -1,0 +1,1 @@
+"""The buildings layer: from footprints, solids and drawings to blocks with level roofs."""
