@@ -9,9 +9,8 @@ from noisemap.assessment.contours import contours
 from noisemap.assessment.exposure import assign_people, exposure_tables
 from noisemap.assessment.health import health_table
 from noisemap.result import Result
-from noisemap.settings.receivers import ASSESSMENT_HEIGHT
+from noisemap.settings.receivers import ASSESSMENT_HEIGHT, HEIGHT_TOLERANCE
 
-_HEIGHT_TOLERANCE = 0.2  # m (Annex I)
 _SLIVER = 1.0  # m² of overlap between districts that is taken for careless drawing
 
 
@@ -19,7 +18,7 @@ def _note_doubts(result: Result) -> None:
     """Warn of what makes the tables say less than they seem to."""
     project, notes, facades = result.project, result.notes, result.facades
     heights = [kind.height for kind in (project.active_grid, project.active_facades) if kind]
-    if any(round(abs(height - ASSESSMENT_HEIGHT), 6) > _HEIGHT_TOLERANCE for height in heights):
+    if any(round(abs(height - ASSESSMENT_HEIGHT), 6) > HEIGHT_TOLERANCE for height in heights):
         notes.add("warning", "exposure", "the Directive's tables need receivers 4 m high, and these are not")
     if facades is not None and "lden_2m" in facades:
         message = "a facade with no source in range does not count as quiet: raise max_distance under [propagation]"
@@ -38,7 +37,7 @@ def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
     if grid is None and result.facades is None:
         return
     if buildings is not None and result.facades is not None:
-        assign_people(result.facades, buildings, project)
+        assign_people(result.facades, buildings)
     if grid is not None:
         footprints = np.empty(0, object) if buildings is None else buildings.geometry.to_numpy()
         result.contours = contours(grid, TOP, map_bands(project.exposure.band_edges), result.inputs.crs, footprints)

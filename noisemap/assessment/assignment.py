@@ -1,6 +1,55 @@
 """From a building's people to its facade points: the three rules of Annex II 2.8."""
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.notes import Notes
+from noisemap.settings.assessment import Exposure
+
+_HOUSEHOLD = 6  # people on a floor, above which it is not taken for one dwelling
+
+
+def facade_rules(buildings: gpd.GeoDataFrame, settings: Exposure, notes: Notes) -> np.ndarray:
+    """Each building's rule. With one dwelling a floor or fewer, the annex counts people at the most exposed facade.
+
+    Its `dwellings` tell that where they are known; else its use does, or the size of its floors.
+    """
+    own = buildings["facade_rule"].astype(object)
+    if settings.rule != "auto":
+        return own.fillna(settings.rule).to_numpy()
+    whole = buildings.assign(area=buildings.area)[["area", "dwellings", "inhabitants", "floors"]]
+    parts = whole.groupby(buildings["part_of"])
+    area, dwellings, people = (parts[name].transform("sum").round(6) for name in ("area", "dwellings", "inhabitants"))
+    floors = np.maximum(np.floor(parts["floors"].transform("max") + 0.5), 1)
+    is_small = (area <= settings.one_dwelling_area) & (people <= _HOUSEHOLD * floors)
+    is_single = np.where(dwellings > 0, dwellings <= floors, buildings["is_house"] | is_small)
+    message = "people in a house, or with one dwelling a floor, count at its most exposed facade"
+    notes.add("assumption", "exposure", message, buildings["id"][is_single & own.isna() & (people > 0)])
+    return np.where(own.isna(), np.where(is_single, "most_exposed", "median"), own)
+
+
+def hosts(buildings: gpd.GeoDataFrame, with_points: np.ndarray) -> np.ndarray:
+    """For each row, the building whose facade points stand for it, or -1. `with_points` lists the rows that have some.
+
+    That is the building of which the row is a part; if that has no point, the highest one within which it lies.
+    """
+    whole, shapes = buildings["part_of"].to_numpy(), buildings.geometry.to_numpy()
+    host = np.where(np.isin(whole, whole[with_points]), whole, -1)
+    hidden, others = np.flatnonzero((host < 0) & buildings["assessed"]), np.flatnonzero(host >= 0)
+    outer, inner = shapely.STRtree(shapely.point_on_surface(shapes[hidden])).query(shapes[others], "intersects")
+    order = np.argsort(-buildings["roof_altitude"].to_numpy()[others[outer]], kind="stable")
+    inner, highest = np.unique(inner[order], return_index=True)
+    host[hidden[inner]] = whole[others[outer[order[highest]]]]
+    return host
+
+
+def residents(buildings: gpd.GeoDataFrame, host: np.ndarray, row: np.ndarray) -> pd.DataFrame:
+    """For facade points on some rows: the whole `building`, its `rule`, and all its `inhabitants` and `dwellings`."""
+    totals = buildings[["inhabitants", "dwellings"]].mul(buildings["assessed"], axis=0).groupby(host).sum(min_count=1)
+    found = totals.reindex(host[row]).reset_index(drop=True)
+    return found.assign(building=host[row], rule=buildings["facade_rule"].to_numpy()[host[row]])
 
 
 def facade_shares(building: np.ndarray, level: np.ndarray, length: np.ndarray, rule: np.ndarray) -> np.ndarray:

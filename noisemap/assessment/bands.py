@@ -29,11 +29,6 @@ class Bands:
         return self.nominal - 0.5 * (self.edges == "round")
 
     @property
-    def centres(self) -> np.ndarray:
-        """The level at which the health effects of each band but the first are evaluated."""
-        return self.limits + WIDTH / 2
-
-    @property
     def labels(self) -> list[str]:
         """Such as <55, 55-59 and >75."""
         return [f"<{self.lowest}", *(f"{low}-{low + WIDTH - 1}" for low in self.nominal[:-1]), f">{self.top}"]

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.assessment.areas import band_areas
-from noisemap.assessment.assignment import facade_shares
+from noisemap.assessment.assignment import facade_shares, hosts, residents
 from noisemap.assessment.bands import TOP, Bands, to_hundreds
 from noisemap.assessment.population import GIVEN, zone_of
 from noisemap.project import Project
@@ -24,26 +24,25 @@ def table_bands(project: Project, indicator: str) -> Bands:
     return Bands(getattr(project.health, f"{indicator}_from"), TOP[indicator], project.exposure.band_edges)
 
 
-def rules_of(buildings: pd.DataFrame, project: Project) -> np.ndarray:
-    """Each building's rule."""
-    return buildings["facade_rule"].astype(object).fillna(project.exposure.rule).to_numpy()
-
-
-def assign_people(facades: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, project: Project) -> None:
+def assign_people(facades: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame) -> None:
     """Give the facade points their people and dwellings, and the buildings their loudest and quietest levels."""
     counted = (facades["floor"] == 0).to_numpy()
-    building, length = facades["building"].to_numpy()[counted], facades["length"].to_numpy()[counted]
+    row, length = facades["building"].to_numpy()[counted], facades["length"].to_numpy()[counted]
+    host = hosts(buildings, row)
+    homes = residents(buildings, host, row)
     for indicator in TOP:
-        level, share = facades[indicator].to_numpy()[counted], np.zeros(len(facades))
-        share[counted] = facade_shares(building, level, length, rules_of(buildings, project)[building])
+        level = facades[indicator].to_numpy()[counted]
+        share = facade_shares(host[row], level, length, homes["rule"].to_numpy())
         for name, column in (("people", "inhabitants"), ("dwellings", "dwellings")):
-            facades[f"{name}_{indicator}"] = share * buildings[column].to_numpy()[facades["building"]]
-        by_building = pd.Series(level).groupby(building)
-        buildings[f"{indicator}_max"], buildings[f"{indicator}_min"] = by_building.max(), by_building.min()
+            values = 0 * buildings[column].to_numpy()[facades["building"]]
+            values[counted] = share * homes[column].to_numpy()
+            facades[f"{name}_{indicator}"] = values
+        levels = pd.Series(level).groupby(host[row]).agg(["max", "min"]).reindex(host)
+        buildings[[f"{indicator}_max", f"{indicator}_min"]] = levels.to_numpy()
     if "lden_2m" in facades:
-        further = facades["lden_2m"].groupby(facades["building"])
+        further = facades["lden_2m"][counted].groupby(host[row])
         quiet = further.max() - further.min() > QUIET_BY
-        buildings["quiet_facade"] = quiet.reindex(buildings.index, fill_value=False)
+        buildings["quiet_facade"] = quiet.reindex(host, fill_value=False).to_numpy()
 
 
 def _people_rows(result: Result, indicator: str, bands: Bands, zone: np.ndarray) -> list[pd.DataFrame]:
@@ -56,10 +55,11 @@ def _people_rows(result: Result, indicator: str, bands: Bands, zone: np.ndarray)
     if "quiet_facade" in buildings:
         points["people_quiet_facade"] = points["people"] * buildings["quiet_facade"].to_numpy()[building]
     own = pd.DataFrame({"zone": zone, "band": bands.of(buildings[f"{indicator}_max"].to_numpy())})
-    pointless = ~np.isin(np.arange(len(buildings)), building[facades["floor"] == 0])
+    pointless = hosts(buildings, building[facades["floor"] == 0]) < 0
     own["people"], own["dwellings"] = buildings["inhabitants"] * pointless, buildings["dwellings"] * pointless
     if buildings["use"].notna().any():
-        loudest_part = ~buildings.sort_values(f"{indicator}_max", ascending=False)["id"].duplicated().sort_index()
+        ranked = buildings.sort_values(["assessed", f"{indicator}_max"], ascending=False)
+        loudest_part = ~ranked.duplicated(["site", "use"]).sort_index()
         for use in ("school", "hospital"):
             own[f"{use}s"] = ((buildings["use"] == use) & loudest_part).astype(float)
     return [

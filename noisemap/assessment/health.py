@@ -28,6 +28,11 @@ DISABILITY_WEIGHTS = {
 }
 
 
+def band_centres(low: ArrayLike, settings: Health) -> np.ndarray:
+    """The levels at which bands that begin at `low` are evaluated. Annex III takes 52 dB for 50-54."""
+    return np.ceil(np.asarray(low)) + (WIDTH - 1) / 2 if settings.band_centre == "annex" else np.add(low, WIDTH / 2)
+
+
 def heart_risk(lden: ArrayLike) -> np.ndarray:
     """The relative risk of ischaemic heart disease: 1.08 for each 10 dB above 53 dB."""
     return 1.08 ** (np.maximum(np.asarray(lden) - 53, 0) / 10)
@@ -44,10 +49,10 @@ def _rows(exposure: pd.DataFrame, settings: Health) -> list[dict]:
     population, rows = exposure["people"][exposure["indicator"] == "lden"].sum(), []
     for effect in (ANNOYANCE, SLEEP):
         own, weight = bands[effect.indicator], DISABILITY_WEIGHTS[settings.weights][effect.name]
-        cases = float((own["people"] * effect.risk(own["low"].to_numpy() + WIDTH / 2)).sum())
+        cases = float((own["people"] * effect.risk(band_centres(own["low"].to_numpy(), settings))).sum())
         counted = {"effect": effect.name, "indicator": effect.indicator, "from_db": own["low"].min()}
         rows.append({**counted, "cases": cases, "disability_weight": weight, "daly": cases * weight})
-    fraction = attributable_fraction(bands["lden"]["people"], bands["lden"]["low"] + WIDTH / 2, population)
+    fraction = attributable_fraction(bands["lden"]["people"], band_centres(bands["lden"]["low"], settings), population)
     cases = fraction * (settings.ihd_incidence or np.nan) * population
     counted = {"effect": HEART, "indicator": "lden", "from_db": max(bands["lden"]["low"].min(), 53)}
     rows.append({**counted, "cases": cases, "attributable_fraction": fraction})

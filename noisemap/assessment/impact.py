@@ -10,9 +10,9 @@ import pandas as pd
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import DB_PER_SHARE, PERIODS, lden_weights, to_energy, to_level
-from noisemap.assessment.assignment import facade_shares
-from noisemap.assessment.exposure import rules_of, table_bands
-from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP
+from noisemap.assessment.assignment import facade_shares, hosts, residents
+from noisemap.assessment.exposure import table_bands
+from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP, band_centres
 from noisemap.assessment.marginal import CHAINS, SWISS_DALY
 from noisemap.assessment.population import populate
 from noisemap.emission.models import VEHICLE_CLASSES
@@ -25,8 +25,8 @@ from noisemap.engine.workers import as_finished, open_pool
 from noisemap.errors import InputError
 from noisemap.progress import load_engine, progress_bar
 from noisemap.project import Project, as_project
+from noisemap.scene.facade_points import place_facades
 from noisemap.scene.model import Receivers
-from noisemap.scene.receivers import place_facades
 from noisemap.settings.receivers import Facades
 
 _EFFECTS = {"annoyed": ANNOYANCE, "sleep_disturbed": SLEEP}
@@ -75,7 +75,7 @@ class _Sums:
                 table_bands(self.project, effect.indicator),
             )
             people, disability = people * (level >= bands.limits[0]), DISABILITY_WEIGHTS[self.project.health.weights]
-            cases = people * effect.risk(bands.centres[bands.of(level) - 1])
+            cases = people * effect.risk(band_centres(bands.limits, self.project.health)[bands.of(level) - 1])
             weights[name] = cases[:, None] * per_total
             weights["slope"] += (disability[effect.name] * DB_PER_SHARE * people * effect.risk.deriv()(level))[
                 :, None
@@ -111,9 +111,7 @@ def _inhabited_points(study: Study) -> tuple[pd.DataFrame, Receivers]:
     settings = (study.project.facades or Facades()).model_copy(update={"floors": False, "quiet": False})
     table, placed, _ = place_facades(study.inputs, settings, study.scene.terrain, study.cover)
     own = table["building"].to_numpy()
-    table = table.assign(
-        inhabitants=buildings["inhabitants"].to_numpy()[own], rule=rules_of(buildings, study.project)[own]
-    )
+    table = residents(buildings, hosts(buildings, own), own).assign(length=table["length"])
     inhabited = table["inhabitants"].to_numpy() > 0
     return table[inhabited], placed.receivers.where(inhabited)
 

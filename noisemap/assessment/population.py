@@ -2,14 +2,20 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
+from noisemap.assessment.assignment import facade_rules
+from noisemap.assessment.census import Pieces, cut_by_zones, dwelling_weights, share
 from noisemap.engine.study import Study
 from noisemap.inputs.obstacles import FLOOR_HEIGHT
 from noisemap.notes import Notes
+from noisemap.scene.outlines import without_overlaps
 from noisemap.scene.receivers import assessed_buildings
 
 GIVEN = "given"
+_CROWDED = 5.0  # m² of gross floor a person, under which a count is doubted
+_IMPOSSIBLE = 0.5  # m², under which a count that several buildings repeat is that of their district
 
 
 def zone_of(shapes: np.ndarray, zones: gpd.GeoDataFrame) -> np.ndarray:
@@ -18,21 +24,6 @@ def zone_of(shapes: np.ndarray, zones: gpd.GeoDataFrame) -> np.ndarray:
     found = np.full(len(shapes), len(zones))
     np.minimum.at(found, shape, zone)
     return np.where(found < len(zones), found, -1)
-
-
-def share_by_volume(
-    totals: np.ndarray, zone: np.ndarray, known: np.ndarray, volume: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Case 1B: what each zone has beyond its buildings' `known` counts, shared over the others by their volume.
-
-    Returns those shares, NaN where there is none, and for each zone whether its count could not be met.
-    """
-    inside, weight = zone >= 0, volume * np.isnan(known)
-    rest = totals - np.bincount(zone[inside], np.nan_to_num(known[inside]), len(totals))
-    room = np.bincount(zone[inside], weight[inside], len(totals))
-    per_volume = np.maximum(rest, 0) / np.where(room > 0, room, np.nan)
-    unmet = (rest < -0.5) | ((rest > 0.5) & (room == 0))
-    return np.where(inside & (weight > 0), per_volume[zone] * weight, np.nan), unmet
 
 
 class _Count:
@@ -46,78 +37,140 @@ class _Count:
         self.values[fresh], self.basis[fresh] = values[fresh], basis
 
 
-class _Census:
-    """The census zones, if there are any, and the residential volume of each building."""
+class _Town:
+    """The buildings, and the room in them for dwellings. Space that several homes share is the highest one's."""
 
-    def __init__(self, study: Study, volume: np.ndarray) -> None:
-        self._zones, self._notes, self._volume = study.inputs.census, study.inputs.notes, volume
-        if (zones := self._zones) is not None:
-            footprints = study.cover.footprints
-            self._zone = zone_of(footprints, zones)
-            covered = shapely.intersection(zones.geometry.values, shapely.box(*shapely.total_bounds(footprints)))
-            beyond = (shapely.area(covered) < zones.area / 2) & zones.index.isin(self._zone)
-            message = "a zone lies mostly beyond the buildings layer, yet its people all go to the buildings there"
-            self._notes.add("warning", "census", message, zones["id"][beyond])
+    def __init__(self, study: Study, buildings: gpd.GeoDataFrame) -> None:
+        self.buildings, self.notes, self.settings = buildings, study.inputs.notes, study.project.exposure
+        self.homes = homes = (buildings["use"].isna() | (buildings["use"] == "residential")).to_numpy()
+        self.height, shapes = study.cover.roofs - study.cover.feet, study.cover.footprints.copy()
+        self.floors = np.where(buildings["floors"] > 0, buildings["floors"], self.height / FLOOR_HEIGHT)
+        shapes[homes] = without_overlaps(shapes[homes], study.cover.roofs[homes])
+        self.area = np.where(homes, shapely.area(shapes), np.nan)
+        self.volume, self.zones = self.area * self.height, study.inputs.census
+        self.pieces = None if self.zones is None else cut_by_zones(self.zones, shapes, homes, self.notes)
 
-    def share(self, column: str, count: _Count, basis: str, per: float = 1.0) -> None:
-        """Fill a count from the zones' `column` divided by `per`."""
-        if self._zones is None:
-            return
-        shares, unmet = share_by_volume(self._zones[column].to_numpy() / per, self._zone, count.values, self._volume)
-        count.fill(shares, basis)
+    def floor_each(self, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each row, the count on its whole site, and the m² of gross floor there for each one counted."""
+        site = self.buildings["site"].to_numpy()
+        floor = np.bincount(site, self.buildings.area * np.maximum(self.floors, 1))[site]
+        total = np.bincount(site, counts)[site].round(6)
+        return total, floor / np.where(total > 0, total, np.nan)
+
+    def given(self, name: str) -> np.ndarray:
+        """A column of counts, without those of buildings that the law gives none."""
+        values, ids = self.buildings[name].to_numpy(), self.buildings["id"]
+        odd = ~self.homes & (values > 0)
+        if self.settings.non_residential == "given":
+            self.notes.add("warning", "exposure", f"{name} given for a non-residential building count", ids[odd])
+            return values
+        message = (
+            f"{name} of {values[odd].sum():,.0f} in all, given for non-residential buildings, are not counted: "
+            'correct their `use`, or set non_residential = "given" under [exposure]'
+        )
+        self.notes.add("warning", "exposure", message, ids[odd])
+        return np.where(odd, 0.0, values)
+
+    def count(self, name: str) -> _Count:
+        """The counts given. One that a join repeated on each house of a district is shared among those."""
+        values = self.given(name)
+        total, each = self.floor_each(values)
+        rows = pd.DataFrame({"site": self.buildings["site"], "each": each}).groupby(total)
+        repeated = (
+            (rows["site"].transform("nunique") > 1) & (rows["each"].transform("median") < _IMPOSSIBLE)
+        ).to_numpy()
+        count = _Count(np.where(repeated, np.nan, values))
+        totals, district = np.unique(total[repeated], return_inverse=True)
+        pieces = Pieces(np.flatnonzero(repeated), district, np.ones(len(district)), len(totals))
+        count.fill(
+            share(totals, pieces, count.values, pieces.of(self.volume))[0], "estimate from a district's total (1B)"
+        )
+        message = (
+            f"buildings repeat a number of {name} that they cannot hold, so it is shared among them as their total"
+        )
+        self.notes.add("warning", "exposure", message, self.buildings["id"][repeated])
+        return count
+
+    def from_census(self, column: str, count: _Count, per: float = 1.0, by_dwellings: bool = False) -> np.ndarray:
+        """The shares of the zones' `column` divided by `per`, for the buildings that have no count yet."""
+        if self.zones is None or (pieces := self.pieces) is None:
+            return np.full(len(self.homes), np.nan)
+        totals, weight = self.zones[column].to_numpy() / per, pieces.of(self.volume)
+        if by_dwellings:
+            dwellings, is_open = self.buildings["dwellings"].to_numpy(), np.isnan(count.values)
+            housed = np.where(is_open, dwellings, count.values / self.household)
+            expected = self.zones["dwellings"].to_numpy() - pieces.total(pieces.of(dwellings))
+            expected = np.where(np.isnan(expected), totals / self.household - pieces.total(pieces.of(housed)), expected)
+            weight = dwelling_weights(pieces, np.where(is_open, self.volume, np.nan), dwellings, expected)
+        shares, unmet = share(totals, pieces, count.values, weight)
         message = f"a zone's {column} could not be met: it has no residential building left, or its buildings give more"
-        self._notes.add("warning", "census", message, self._zones["id"][unmet])
+        self.notes.add("warning", "census", message, self.zones["id"][unmet])
+        return shares
+
+    @property
+    def household(self) -> float:
+        """Inhabitants per dwelling, or NaN."""
+        return self.settings.inhabitants_per_dwelling or np.nan
 
 
-def _count(study: Study, buildings: gpd.GeoDataFrame, homes: np.ndarray) -> tuple[_Count, _Count]:
+def _count(town: _Town) -> tuple[_Count, _Count]:
     """People and dwellings, each from the best source that a building has."""
-    settings = study.project.exposure
-    each, household = settings.floor_space_per_inhabitant or np.nan, settings.inhabitants_per_dwelling or np.nan
-    people, dwellings = (_Count(buildings[name].to_numpy()) for name in ("inhabitants", "dwellings"))
-    area, height = buildings.area.to_numpy() * homes, study.cover.roofs - study.cover.feet
-    census = _Census(study, area * height)
-    census.share("inhabitants", people, "estimate from the census (1B)")
-    census.share("dwellings", dwellings, "census")
-    people.fill(dwellings.values * household, "estimate from dwellings (1A)")
-    people.fill(buildings["floor_space"].to_numpy() / each, "estimate from floor space (2A, 2B)")
-    census.share("floor_space", people, "estimate from the zone's floor space (2C)", per=each)
-    floors = np.where(buildings["floors"] > 0, buildings["floors"], height / FLOOR_HEIGHT)
-    people.fill(np.where(homes, area * settings.dwelling_share * floors / each, np.nan), "estimate from size (2D)")
-    dwellings.fill(people.values / household, "inhabitants")
+    settings, people, dwellings = town.settings, town.count("inhabitants"), town.count("dwellings")
+    each, by_dwellings = settings.floor_space_per_inhabitant or np.nan, settings.census_by == "dwellings"
+    shares = town.from_census("inhabitants", people, by_dwellings=by_dwellings)
+    by_own = by_dwellings & (dwellings.basis == GIVEN)
+    people.fill(np.where(by_own, shares, np.nan), "estimate from the census and the building's dwellings (1A)")
+    people.fill(shares, "estimate from the census (1B)")
+    dwellings.fill(town.from_census("dwellings", dwellings), "census")
+    people.fill(dwellings.values * town.household, "estimate from dwellings (1A)")
+    people.fill(town.given("floor_space") / each, "estimate from floor space (2A, 2B)")
+    people.fill(town.from_census("floor_space", people, per=each), "estimate from the zone's floor space (2C)")
+    people.fill(town.area * settings.dwelling_share * town.floors / each, "estimate from size (2D)")
+    dwellings.fill(people.values / town.household, "inhabitants")
     return people, dwellings
 
 
-def _note_estimates(notes: Notes, buildings: gpd.GeoDataFrame, homes: np.ndarray, people: _Count) -> None:
-    ids, inhabited = buildings["id"], people.values > 0
+def _note_estimates(notes: Notes, town: _Town, people: _Count) -> None:
+    ids, inhabited = town.buildings["id"], people.values > 0
     for basis in dict.fromkeys(people.basis):
         if basis not in (None, GIVEN):
             notes.add("assumption", "exposure", f"inhabitants are an {basis}", ids[people.basis == basis])
-    guessed = buildings["use"].isna() & (people.basis != GIVEN) & inhabited
+    guessed = town.buildings["use"].isna() & (people.basis != GIVEN) & inhabited
     notes.add("assumption", "exposure", "a building of unknown use counts as residential", ids[guessed])
-    notes.add("warning", "exposure", "inhabitants given for a non-residential building count", ids[~homes & inhabited])
+    message = (
+        f"inhabitants have under {_CROWDED:g} m² of floor each. If the number is a district's, give it in a `census` "
+        "layer; if it comes from there, check that the zone's buildings are all in the layer"
+    )
+    notes.add("warning", "exposure", message, ids[town.floor_each(people.values)[1] < _CROWDED])
 
 
 def populate(study: Study) -> gpd.GeoDataFrame | None:
-    """The buildings with `inhabitants`, `dwellings`, `inhabitants_basis` and `assessed`. NaN means not known at all."""
+    """The buildings with `inhabitants`, `dwellings`, `inhabitants_basis`, `facade_rule` and `assessed`.
+
+    NaN means not known at all.
+    """
     buildings, notes = study.inputs.buildings, study.inputs.notes
     if buildings is None:
         return None
-    homes = (buildings["use"].isna() | (buildings["use"] == "residential")).to_numpy()
-    people, dwellings = _count(study, buildings, homes)
-    _note_estimates(notes, buildings, homes, people)
+    town = _Town(study, buildings)
+    people, dwellings = _count(town)
+    _note_estimates(notes, town, people)
     counts = {"inhabitants": people.values, "dwellings": dwellings.values}
     for name, values in counts.items():
         if not (unknown := np.isnan(values)).all():
             message = f"{name} are not given, and count as none"
-            notes.add("warning", "exposure", message, buildings["id"][homes & unknown])
+            notes.add("warning", "exposure", message, buildings["id"][town.homes & unknown])
             counts[name] = np.nan_to_num(values)
     if np.isnan(people.values).all() and study.project.active_facades:
         remedy = "give `inhabitants`, a `census` layer, or floor_space_per_inhabitant under [exposure]"
         notes.add("warning", "exposure", f"people are not counted, since nothing says where they live: {remedy}")
-    return buildings.assign(
+    known = buildings.assign(inhabitants=people.values, floors=town.floors)
+    known["dwellings"] = np.where(dwellings.basis == GIVEN, dwellings.values, np.nan)
+    return buildings.drop(columns="is_house").assign(
         **counts,
         inhabitants_basis=people.basis,
-        height=study.cover.roofs - study.cover.feet,
+        facade_rule=facade_rules(known, town.settings, notes),
+        height=town.height,
         roof_altitude=study.cover.roofs,
         assessed=assessed_buildings(study.inputs),
     )

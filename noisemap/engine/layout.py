@@ -15,9 +15,10 @@ from noisemap.engine.study import Study
 from noisemap.files.sparse import SHEET, Raster, by_square, cells_at
 from noisemap.project import Project
 from noisemap.result import GridLevels, Result
+from noisemap.scene.facade_points import place_facades
 from noisemap.scene.grid import GridCells
 from noisemap.scene.model import Receivers
-from noisemap.scene.receivers import Placed, place_facades, place_points
+from noisemap.scene.receivers import Placed, place_points
 
 _NOBODY = Receivers(np.zeros((0, 3)), np.zeros((0, 2)))
 

@@ -12,11 +12,12 @@ from noisemap.scene.outlines import ring_segments
 OFFSET = 0.1
 """m in front of the wall."""
 QUIET_OFFSET = 2.0
+LOWEST = 1.5
+"""m above the ground (Annex I)."""
 INTERVAL = 5.0
 _SHORT = 2.5
 _COLLINEAR = 0.02  # m
 _SLACK = 1e-4  # m, so that 10.00001 m makes two intervals
-_LOWEST = 1.5  # m above the ground (Annex I)
 
 
 class Spots(NamedTuple):
@@ -84,7 +85,7 @@ def floor_heights(height: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, n
     """For points on buildings of these heights: the point, the floor from 1, and the height of that floor's middle."""
     counts = np.maximum(np.where(floors > 0, np.round(floors), np.floor(height / FLOOR_HEIGHT + 0.5)), 1).astype(int)
     point, number = number_within(counts)
-    return point, number + 1, np.maximum((number + 0.5) * (height / counts)[point], _LOWEST)
+    return point, number + 1, np.maximum((number + 0.5) * (height / counts)[point], LOWEST)
 
 
 def nearest_wall(polygons: np.ndarray, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,8 @@ from pydantic import Field
 from noisemap.settings.base import Table
 
 ASSESSMENT_HEIGHT = 4.0
+HEIGHT_TOLERANCE = 0.2
+"""m (Annex I)."""
 
 
 class Grid(Table):
@@ -28,5 +30,9 @@ class Facades(Table):
     placement: Literal["equal", "steps"] = Field(
         default="equal", description="equal intervals of at most 5 m, or steps of 5 m (Annex II 2.8, cases 1 and 2)"
     )
+    least_gap: float = Field(
+        default=0.75, ge=0, le=2, description="m to a neighbour, under which a wall is a party wall (choice)"
+    )
+    below_roof: bool = Field(default=True, description="on a slope, lower the points that would be above their roof")
     floors: bool = Field(default=False, description="add a point on every floor")
     quiet: bool = Field(default=False, description="also compute Lden 2 m from the wall, for quiet facades (Annex VI)")

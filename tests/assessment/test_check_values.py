@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from noisemap.assessment.assignment import facade_shares
 from noisemap.assessment.bands import Bands, to_hundreds
-from noisemap.assessment.health import ANNOYANCE, SLEEP, health_table, heart_risk
+from noisemap.assessment.health import ANNOYANCE, SLEEP, band_centres, health_table, heart_risk
 from noisemap.settings.assessment import Health
 
 RULES = ("most_exposed", "length", "median")
@@ -63,8 +63,10 @@ def test_band_edges(level, truncated, rounded):
 
 
 def test_band_centres():
-    assert [Bands(55, 75, edges).centres[0] for edges in ("truncate", "round")] == [57.5, 57]
-    assert [Bands(50, top, "round").centres[-1] for top in (75, 70)] == [77, 72]
+    lows = [Bands(50, 70, edges).limits[0] for edges in ("truncate", "round")]
+    assert band_centres(lows, Health()).tolist() == [52, 52]
+    assert band_centres(lows, Health(band_centre="middle")).tolist() == [52.5, 52]
+    assert band_centres([Bands(50, top, "round").limits[-1] for top in (75, 70)], Health()).tolist() == [77, 72]
 
 
 def test_halves_go_up_to_the_next_hundred():
@@ -87,7 +89,7 @@ def test_risks():
 def test_no_band_is_evaluated_below_the_parabolas_lowest_point(effect, level, risk, lowest):
     (turn,) = effect.risk.deriv().roots()
     assert (turn, 100 * effect.risk(turn)) == pytest.approx((level, risk), abs=0.005)
-    assert Bands(lowest, 75, "round").centres.min() > turn
+    assert band_centres(Bands(lowest, 75, "round").limits, Health()).min() > turn
     with pytest.raises(ValueError, match="_from"):
         Health(**{f"{effect.indicator}_from": lowest - 5})
 
@@ -106,9 +108,10 @@ def worked_case(edges, **settings):
     [("round", 1154.00, 304.50, 0.045001, 0.043063, 2.1532), ("truncate", 1190.48, 315.39, 0.047719, 0.045546, 2.2773)],
 )
 def test_worked_case(edges, annoyed, disturbed, excess, fraction, heart):
-    table = worked_case(edges, ihd_incidence=0.005)
+    table = worked_case(edges, ihd_incidence=0.005, band_centre="middle")
     assert table["cases"][:2].tolist() == pytest.approx([annoyed, disturbed], abs=0.005)
     assert table["cases"][2] == pytest.approx(heart, abs=5e-5)
+    assert worked_case(edges)["cases"][:2].tolist() == pytest.approx([1154.00, 304.50], abs=0.005)
     found = table["attributable_fraction"][2]
     assert (found, found / (1 - found)) == pytest.approx((fraction, excess), abs=5e-7)
 

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from shapely import box
 
-from noisemap.assessment.population import populate, share_by_volume
+from noisemap.assessment.census import Pieces, share
+from noisemap.assessment.population import populate
 from noisemap.engine.study import prepare
 from tests.scenes import building, make_project, road
 
@@ -86,7 +87,8 @@ def test_doubts_are_reported(arguments, warning):
 def test_a_zones_total_is_conserved_or_reported(buildings):
     zone, known, volume = map(np.array, zip(*buildings, strict=True))
     totals = np.array([0.0, 7.0, 1000.0])
-    shares, unmet = share_by_volume(totals, zone, known, volume)
+    pieces = Pieces(np.flatnonzero(zone >= 0), zone[zone >= 0], np.ones((zone >= 0).sum()), len(totals))
+    shares, unmet = share(totals, pieces, known, pieces.of(volume))
     assert np.isnan(shares[(zone < 0) | ~np.isnan(known)]).all()
     for own, total in enumerate(totals):
         counted = np.nansum(shares[zone == own]) + np.nansum(known[zone == own])
