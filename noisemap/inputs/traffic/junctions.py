@@ -15,9 +15,12 @@ def read_junctions(features: Features, project: Project) -> gpd.GeoDataFrame:
     kind = features.words("junction", "junc_type", "type", "kind", "highway", meanings=JUNCTIONS)
     features.check_spelling(vital=["junction"])
     remedy = features.setting('defaults = { junction = "lights" }')
-    features.refuse(pd.isna(kind), f"`junction` is not given. Make it lights or roundabout, or add {remedy}.")
+    if pd.isna(kind).all():
+        raise features.error(f"no point has a `junction`. Make it lights or roundabout, or add {remedy}.")
+    features.note("warning", "points with no `junction` were left out", pd.isna(kind))
     if "junction" not in (model := MODELS[project.emission_model]).options:
         features.note("warning", f"{model.title} has no junction term, so the layer is not used")
     features.geometry = shapely.force_2d(features.geometry)
     parts, rows = features.parts(POINT)
-    return features.as_layer({"junction": kind}, parts[kind[rows] != "none"], rows[kind[rows] != "none"])
+    wanted = pd.notna(kind[rows]) & (kind[rows] != "none")
+    return features.as_layer({"junction": kind}, parts[wanted], rows[wanted])
