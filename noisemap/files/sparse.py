@@ -112,7 +112,7 @@ class Raster:
 
     def __init__(self, frame: Window, dtype: type = np.float32) -> None:
         self.frame, self._dtype = frame, dtype
-        self._empty = np.full((BLOCK, BLOCK), False if dtype is bool else np.nan, dtype)
+        self._empty: np.ndarray = np.full((BLOCK, BLOCK), False if dtype is bool else np.nan, dtype)
         self._places: dict[Window, int] = {}
         self._file, self._lock = SpooledTemporaryFile(_IN_MEMORY), threading.Lock()  # noqa: SIM115
         weakref.finalize(self, self._file.close)

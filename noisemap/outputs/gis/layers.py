@@ -40,10 +40,10 @@ def write_raster(folder: Path, layer: MapLayer, crs: CRS, tags: Mapping[str, str
     (folder / f"{layer.name}.qml").write_text(as_qml(layer.style), encoding="utf-8")
 
 
-def _geometry_type(layer: MapLayer) -> str | None:
+def _geometry_type(frame: gpd.GeoDataFrame, style: Element) -> str | None:
     """That of an empty layer, which only its style can tell. Otherwise None, for the features to decide."""
-    symbol = layer.style.find(".//symbol")
-    return None if len(layer.data) or symbol is None else _GEOMETRY_TYPES[symbol.attrib["type"]]
+    symbol = style.find(".//symbol")
+    return None if len(frame) or symbol is None else _GEOMETRY_TYPES[symbol.attrib["type"]]
 
 
 def write_geopackage(
@@ -51,7 +51,7 @@ def write_geopackage(
 ) -> None:
     """Layers, each with its style as the default, and tables."""
     for layer in layers:
-        write_table(path, layer.name, layer.data, dict(tags), geometry_type=_geometry_type(layer))
+        write_table(path, layer.name, layer.data, dict(tags), geometry_type=_geometry_type(layer.data, layer.style))
     for name, table in tables.items():
         write_table(path, name, table, dict(tags))
     try:
