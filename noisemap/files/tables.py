@@ -53,7 +53,7 @@ def _separator(path: Path, text: str, wanted: set[str]) -> str:
 
 def _body(rows: Rows, header: int, last: int) -> Rows:
     """The rows under a header. Where it is indented under the title of a section, the next title ends them."""
-    is_section = rows[header][0] is None and any(is_comment(rows.get(header - up, [])) for up in (1, 2))
+    is_section = rows[header][0] is None and any(is_comment(rows.get(row, [])) for row in range(header))
     below = ((row, cells) for row, cells in rows.items() if row > last)
     if is_section:
         below = itertools.takewhile(lambda item: not is_comment(item[1]), below)  # type: ignore[assignment]

@@ -25,7 +25,8 @@ _WITHOUT_COLONS = (
     (re.compile(r"(?<![\d./-])(\d{1,2})[.h] ?(\d\d)$"), r"\1:\2"),
 )
 _NUMERIC_DATE = re.compile(r"(?<!\d)(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
-_COUNTED = re.compile(r"\d{5}[.,]\d+|\d{10}([.,]\d+)?|\d{13}")
+_SERIAL = r"\d{5}[.,]\d+"
+_COUNTED = re.compile(_SERIAL + r"|\d{10}([.,]\d+)?|\d{13}")
 
 
 def has_clock(cell: object) -> bool:
@@ -70,10 +71,14 @@ def split_times(stamps: Iterable[str | None]) -> pd.DataFrame:
 
     What a text lacks is empty, or NaN. Among times, a date alone is midnight, as spreadsheets write it.
     """
-    times = pd.DataFrame([_split((stamp or "")[:100].lower()) for stamp in stamps], columns=["date", "clock", "offset"])
+    texts = [(stamp or "")[:100].lower() for stamp in stamps]
+    if any(re.fullmatch(_SERIAL, text) for text in texts[:2]):
+        texts = [f"{text}.0" if text.isdecimal() else text for text in texts]
+    times = pd.DataFrame(map(_split, texts), columns=["date", "clock", "offset"])
     alone = times["clock"].isna()
-    if not alone.all():
-        times.loc[alone & times["date"].isin(set(times["date"][~alone]) - {""}), "clock"] = 0.0
+    if alone.any() and not alone.all():
+        dates = [row for row in times.index[alone] if _NUMERIC_DATE.fullmatch(texts[row])]
+        times.loc[dates, "clock"] = 0.0
     return times
 
 

@@ -206,11 +206,9 @@ class Fields:
             try:
                 values[index] = parse_number(cell, own, unit, scale) if isinstance(cell, str) else scale * float(cell)
             except Ambiguous:
-                raise self.error(
-                    f"{name} is {cell!r}, which may or may not be thousands. Write it without a thousands separator, "
-                    f"""or add {self.setting('decimal = "," or decimal = "."')}.""",
-                    codes == index,
-                ) from None
+                message = f"{name} is {cell!r}, which may or may not be thousands. Write it with no such separator"
+                remedy = f""", or add {self.setting('decimal = "," or decimal = "."')}""" * bool(self.layer.path)
+                raise self.error(f"{message}{remedy}.", codes == index) from None
             except (ValueError, TypeError, OverflowError):
                 wanted = "a plain number" + f" in {unit}" * (unit not in ("", SHARE))
                 message = f"{name} is {cell!r}, which is not a number. Write {wanted}."

@@ -14,8 +14,8 @@ from noisemap.inputs.fields import Fields, as_text, either
 from noisemap.inputs.timetable import TIME, read_times
 from noisemap.settings.propagation import Periods
 
-_FOREIGN_KEYS = ("idsource", "road_id", "id_road", "link_id", "count_point_id")
-KEY_COLUMNS = (*ID_NAMES, *_FOREIGN_KEYS, *TIME, "period")
+_FOREIGN_KEYS = ("idsource", "road_id", "id_road", "count_point_id")
+KEY_COLUMNS = (*ID_NAMES, *_FOREIGN_KEYS, "link_id", *TIME, "period")
 _PERIOD_WORDS = {word: period for period in PERIODS for word in (period, period[0])}
 
 
@@ -39,7 +39,8 @@ def _key_columns(features: Features, table: Fields, last_resort: Sequence[str]) 
     """The layer's and the table's column on which they are joined: the one that both have, unless `columns` says."""
     own = features.asked["id"]
     # Beside a column such as road_id, a table's `id` is its own row number.
-    names = (*_FOREIGN_KEYS, *([own] if own else []), *ID_NAMES, *last_resort)
+    shared = {"link_id"} & features.names.keys()
+    names = (*_FOREIGN_KEYS, *shared, *([own] if own else []), *ID_NAMES, "link_id", *last_resort)
     theirs = table.find("id") if table.is_mapped("id") else table.find(*names)
     if theirs is not None and not features.is_mapped("id"):
         own = features.find(plain(theirs)) or own
@@ -93,7 +94,7 @@ class Join:
         """The period of each row, once every id is shown to have each period or hour only once."""
         table, period = self.table, period_of_rows(self.table)
         slot, each = (np.zeros(len(table)), "") if period is None else (period, " and period")
-        if times := read_times(table):
+        if times := read_times(table, period is None and self.group.max() + 1 < len(table)):
             slot, each = times.clock // HOUR, " and hour"
             period = np.array([periods.period_of(int(hour)) for hour in slot], dtype=object)
         repeated = pd.DataFrame({"key": self.group, "slot": slot}).duplicated().to_numpy()

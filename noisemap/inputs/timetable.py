@@ -10,7 +10,8 @@ import pandas as pd
 from noisemap.files.times import DAY, HOUR, MINUTE, local_offsets, parse_zone, split_times
 from noisemap.inputs.fields import Fields
 
-TIME = ("hour", "time", "heure", "hora", "stunde", "start_time", "timestamp", "date_time", "zeit", "uhrzeit", "begin")
+TIME = ("hour", "time", "heure", "hora", "stunde")
+_STAMPS = ("start_time", "timestamp", "date_time", "zeit", "uhrzeit", "begin")
 DATE = ("date", "count_date", "datum", "fecha", "day", "weekday")
 _DAY_AND_HOUR = r"(?:\d+[-/.]\d+[-/.]\d+[ t])?\d{1,2}"
 _BARE_HOUR = re.compile(rf"^({_DAY_AND_HOUR})\s?h?(?=\s?[ap]\.?m|\s?[-–_]\s?\d\d?\s?(h|[ap]\.?m\.?)?$|$)")
@@ -59,11 +60,15 @@ def _in_local_time(table: Fields, times: pd.DataFrame, column: str) -> np.ndarra
     return (clock - offset + local) % DAY
 
 
-def read_times(table: Fields) -> Times | None:
-    """The rows' times, if the table has any. A column of dates may hold them."""
-    days = pd.Series(table.text(*DATE), dtype=object).fillna("")
-    has_column = table.has(*TIME)
-    codes, texts = pd.factorize(pd.Series(table.text(*TIME), dtype=object).fillna("") if has_column else days)
+def read_times(table: Fields, are_alike: bool) -> Times | None:
+    """The rows' times, if the table has any.
+
+    A time stamp or a date may be that of a row's last edit, so it counts only if the rows `are_alike` but for it.
+    """
+    days, names = pd.Series(table.text(*DATE), dtype=object).fillna(""), TIME + _STAMPS if are_alike else TIME
+    if not (has_column := table.has(*names)) and not are_alike:
+        return None
+    codes, texts = pd.factorize(pd.Series(table.text(*names), dtype=object).fillna("") if has_column else days)
     times, are_slices, column = clock_times(texts), False, str(table.asked["hour" if has_column else "date"])
     if not has_column and times["clock"].nunique() < 2:
         return None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.errors import InputError
+from noisemap.files.text import plain
 from noisemap.files.times import DAY, HOUR, MINUTE, parse_zone
 from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields
@@ -19,7 +20,7 @@ from noisemap.street.meter_times import MINUTES_PER_DAY, TIME_NAMES, Zones, read
 
 MAX_DAYS = 3660
 """Of levels in one log."""
-_SVANTEK = re.compile(r"\((TH|SR)\)")
+_SVANTEK = re.compile(r"\((TH|SR)\)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def read_log(
     timeline = read_timeline(fields, stamped_at_end or _is_stamped_at_end(fields), zones)
     rows = timeline.rows.assign(row=timeline.rows.index, leq=levels).dropna(subset="leq")
     if rows.empty:
-        raise fields.error("there is not one minute of levels. Give a longer log.")
+        raise fields.error("there is not one minute of levels. Check the column of levels, or name it with --column.")
     is_coarse = timeline.step > HOUR + MINUTE / 2
     if is_coarse and timeline.has_clock:
         fields.note("warning", f"rows of {timeline.step / HOUR:.3g} hours are too long to give the periods' levels")
@@ -86,9 +87,9 @@ def _suits(head: pd.DataFrame, named: list[str]) -> int:
 def _is_stamped_at_end(fields: Fields) -> bool:
     """Whether the make of the meter is known to stamp a row with its end."""
     names = fields.frame.columns
-    times = time_columns(names)
-    is_svantek = times == ["Date & time"] and any(map(_SVANTEK.search, names))
-    if found := is_svantek or (is_xl2_log(fields.frame) and times == ["Date", "Time"]):
+    times = set(map(plain, time_columns(names)))
+    is_svantek = times == {"date_time"} and any(map(_SVANTEK.search, names))
+    if found := is_svantek or (is_xl2_log(fields.frame) and times == {"date", "time"}):
         fields.note("read", f"{'a Svantek' if is_svantek else 'an XL2'} stamps each row with its end")
     return found
 

@@ -85,6 +85,11 @@ def test_counts_in_utc(counted):
         counted(table)
 
 
+def test_the_time_of_an_edit_and_a_spare_key_are_passed_over(counted):
+    table = pd.DataFrame({"id": [7, 8], "link_id": [8, 7], "light": [300, 9], "timestamp": ["2024-01-08 10:31", None]})
+    assert flows(counted(table)) == [300] * 3
+
+
 def test_rows_that_nothing_tells_apart(counted):
     table = pd.concat([HOURLY.assign(sensor="a"), HOURLY.assign(sensor="b")])
     with pytest.raises(InputError, match="differs in sensor"):

@@ -69,7 +69,8 @@ def test_xl2_log(log):
     )
     after = section("Broadband LOG Results over whole log period", names, units, rows[0]) + "#CheckSum\n\tA1B2\n"
     text = XL2 + section("Broadband LOG Results", names, units, *rows) + after
-    assert periods(log(text)) == approx([70, 65, 60])
+    for version in (text, text.upper()):
+        assert periods(log(version)) == approx([70, 65, 60])
     with pytest.raises(InputError, match="running mean"):
         read_log(log(text.replace("LAeq_dt", "LAFmax")))
 
@@ -143,6 +144,11 @@ def test_other_exports(log, header, row):
     assert periods(
         log("\n".join([header, *rows, "", "Overall" + header[header.find(";") : header.find(";") + 1]]))
     ) == approx([70, 65, 60])
+
+
+def test_a_spreadsheets_numbers_of_days(log):
+    days = [f"{day:.10g}" for day in (HOURS - pd.Timestamp("1899-12-30")) / pd.Timedelta("24h")]
+    assert periods(log({"time": days, "leq": by_clock(HOURS)})) == approx([70, 65, 60])
 
 
 def test_the_last_seconds_count(log):

@@ -45,7 +45,8 @@ class Counts:
 
     def __init__(self, table: Fields, group: np.ndarray, periods: Periods, is_layer: bool = False) -> None:
         self.table, self.group, self.periods = table, group, periods
-        self.period, self.times = period_of_rows(table), read_times(table)
+        self.period = period_of_rows(table)
+        self.times = read_times(table, self.period is None and group.max() + 1 < len(group))
         self.used = self._latest_year()
         date = self.times.date if self.times else table.text(*DATE)
         slot = _codes(date, *([self.times.clock] if self.times else [] if self.period is None else [self.period]))
