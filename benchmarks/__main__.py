@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import figures, scale
+from benchmarks import figures, readers, scale
 from noisemap.progress import load_engine
 from noisemap.project import Project
 
@@ -12,6 +12,7 @@ FIGURES = {
     "reflections": figures.reflections,
     "workers": figures.workers,
     "terrain": figures.terrain,
+    "readers": readers.readers,
     "startup": scale.startup,
     "city": scale.city,
     "motorway": scale.motorway,
