@@ -44,7 +44,6 @@ def _unlogged() -> Iterator[None]:
 def _cluster(address: str) -> Iterator[Pool]:
     try:
         from dask.distributed import Client, KilledWorker
-        from distributed.client import ClosedClientError
     except ImportError:
         raise InputError('a cluster needs dask. In the noisemap folder, run: pip install ".[cluster]"') from None
     try:
@@ -72,7 +71,7 @@ def _cluster(address: str) -> Iterator[Pool]:
             raise InputError(f"the scheduler has no workers. Start some with `dask worker {address}`.") from None
         try:
             yield Pool(client.get_executor(pure=False), threads)
-        except (CancelledError, ClosedClientError):
+        except CancelledError:
             raise lost from None
         except KilledWorker:
             raise InputError(
@@ -110,8 +109,8 @@ def as_finished(pool: Pool, task: Callable[[Any], Any], jobs: Iterable[tuple[Tag
             yield running.pop(future), future.result()
 
     for tag, job in jobs:
-        running[pool.executor.submit(task, job)] = tag
         while len(running) > 2 * pool.threads():
             yield from next_done()
+        running[pool.executor.submit(task, job)] = tag
     while running:
         yield from next_done()
