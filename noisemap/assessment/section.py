@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from noisemap.project import Project, as_project
 from noisemap.scene.model import Receivers
 from noisemap.scene.terrain import altitudes
 
-Line = shapely.LineString | Sequence[Sequence[float]] | np.ndarray | str | Path
+Line: TypeAlias = shapely.LineString | Sequence[Sequence[float]] | np.ndarray | str | Path
 MAX_POINTS = 250_000
 _COLUMNS, _ROWS = 160, 50
 _HIGHEST = 1000.0  # m

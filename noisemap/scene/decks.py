@@ -74,7 +74,7 @@ class Decks:
         offset, direction, length = xy[point] - self.plan[panel, :2], self.ahead[panel], self.length[panel]
         along, left = (offset * direction).sum(axis=1), direction[:, 0] * offset[:, 1] - direction[:, 1] * offset[:, 0]
         on = np.clip(along, 0, length)
-        distance, z0, z1 = np.hypot(left, along - on), *self.z[panel].T
+        distance, (z0, z1) = np.hypot(left, along - on), self.z[panel].T
         outside = np.maximum(distance - self.half[panel], 0)
         pairs = pd.DataFrame({"point": point, "panel": panel, "left": left, "beyond": np.abs(along - on)}).assign(
             distance=distance,

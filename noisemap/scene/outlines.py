@@ -8,6 +8,7 @@ import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.errors import InputError
+from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.overlaps import overlapping_pairs
 from noisemap.notes import Notes
@@ -116,7 +117,7 @@ def build_outlines(
     built = joined([*parts, _decks(decks, len(columns))])
     if not settings.retaining_walls:
         return built
-    segments, tops = retaining_walls(terrain, built)
+    segments, tops = retaining_walls(terrain, built, inputs.extent + OUTWARDS * settings.longest_path)
     places = (f"({x:.0f}, {y:.0f})" for x, y in (segments[:, :2] + segments[:, 2:]) / 2)
     inputs.notes.add("assumption", "terrain", "faces within 15° of the vertical reflect as walls do", places)
     absorption = np.full((len(tops), len(columns)), settings.wall_absorption)

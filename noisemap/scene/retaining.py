@@ -88,14 +88,18 @@ def _lined(xy: np.ndarray, foot: np.ndarray, top: np.ndarray, built: Outlines, t
     return lined
 
 
-def retaining_walls(terrain: Terrain, built: Outlines) -> tuple[np.ndarray, np.ndarray]:
-    """Upright walls (n, 4) along the feet of the steep faces, with the earth on their left, and their tops (n, 2)."""
+def retaining_walls(terrain: Terrain, built: Outlines, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Upright walls (n, 4) along the feet of the steep faces, with the earth on their left, and their tops (n, 2).
+
+    Those that do not reach into the bounds are left out: the far rim that continues the terrain is full of slivers.
+    """
     none = np.zeros((0, 4)), np.zeros((0, 2))
     if not (steep := _steep(terrain)).any():
         return none
     rims, face, downwards, depth = _rims(terrain, steep)
     is_foot, is_crest = downwards > 0.5, downwards < -0.5
-    if not is_foot.any() or not len(walls := _straightened(rims[is_foot], depth[is_foot])):
+    walls = _straightened(rims[is_foot], depth[is_foot]) if is_foot.any() else np.zeros((0, 2, 2))
+    if not len(walls := walls[shapely.intersects(shapely.linestrings(walls), shapely.box(*bounds))]):
         return none
     chord = walls[:, 1] - walls[:, 0]
     length = np.hypot(*chord.T)

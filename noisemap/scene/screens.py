@@ -15,6 +15,13 @@ from noisemap.scene.terrain import altitudes
 _COLLINEAR = 1e-3  # m
 _BURIED = 0.1  # m: where the ground is higher than a deck by more, a screen stands on the ground
 _JUMP = 0.5  # m in the foot, from one segment to the next, at which a screen is no longer one line
+_PLACED = "these run along a deck, and stand on it; see `on_deck`"
+_FROM_GROUND = (
+    "the height is more than that of the deck that these run along, so it counts from the ground. "
+    "If it counts from the deck, set `on_deck` to yes"
+)
+_NO_DECK = "`on_deck` is yes, but these run along no deck and stand on the ground"
+_BESIDE = "these stand on the ground beside a deck, below the road. If they stand on it, set `on_deck` to yes"
 
 
 class Panels(NamedTuple):
@@ -59,26 +66,10 @@ def _onto_decks(panels: Panels, screens: gpd.GeoDataFrame, decks: Decks, terrain
     tops = np.where(from_deck, feet + height[screen, None], tops)
 
     low = np.isin(np.arange(len(screens)), owner[beside["point"][beside["z"] > tops.ravel()[beside["point"]]]])
-    for kind, rows, message in (
-        (
-            "assumption",
-            placed & ~from_ground & np.isnan(mark),
-            "these run along a deck, and stand on it; see `on_deck`",
-        ),
-        (
-            "warning",
-            from_ground,
-            "the height is more than that of the deck that these run along, so it counts from the ground. "
-            "If it counts from the deck, set `on_deck` to yes",
-        ),
-        ("warning", ~placed & (mark == 1), "`on_deck` is yes, but these run along no deck and stand on the ground"),
-        (
-            "warning",
-            ~placed & np.isnan(mark) & low & ~np.isnan(height),
-            "these stand on the ground beside a deck, below the road. If they stand on it, set `on_deck` to yes",
-        ),
-    ):
-        notes.add(kind, "screens", message, ids[rows])  # type: ignore[arg-type]
+    notes.add("assumption", "screens", _PLACED, ids[placed & ~from_ground & np.isnan(mark)])
+    notes.add("warning", "screens", _FROM_GROUND, ids[from_ground])
+    notes.add("warning", "screens", _NO_DECK, ids[~placed & (mark == 1)])
+    notes.add("warning", "screens", _BESIDE, ids[~placed & np.isnan(mark) & low & ~np.isnan(height)])
     return Panels(segments, tops, np.where(standing[:, None], feet, NO_FOOT), screen)
 
 

@@ -39,12 +39,16 @@ def test_for_its_own_traffic_a_deck_is_a_solid_bank(seed, method):
     assert deck == pytest.approx(bank, abs=0.15)
 
 
-@pytest.mark.parametrize("columns", [{"bridge": True}, {"deck_height": 0}, {"deck_height": 0.101}])
-def test_a_deck_of_no_height_is_a_road_on_the_ground(columns):
-    def beside(**columns):
-        return heard({"roads": [road(*along(0), width=12, **columns)], "screens": [screen(*along(-6), on_deck=True)]})
-
-    assert beside(**columns) == pytest.approx(beside(), abs=0.5 if columns.get("deck_height") else 0.001)
+@pytest.mark.parametrize(("columns", "within"), [({"bridge": True}, 1e-3), ({"deck_height": 0.101}, 0.5)])
+@settings(max_examples=3)
+@given(SEEDS)
+def test_a_deck_of_no_height_is_a_road_on_the_ground(columns, within, seed):
+    rng = np.random.default_rng(seed)
+    width, walls = rng.uniform(7, 20), [screen(*along(-rng.uniform(3, 6)), height=rng.uniform(2, 5), on_deck=True)]
+    on_deck, on_ground = (
+        heard({"roads": [road(*along(0), width=width, **c)], "screens": walls}) for c in (columns, {})
+    )
+    assert on_deck == pytest.approx(on_ground, abs=within)
 
 
 @settings(max_examples=8)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from shapely import Point
 
-from tests.scenes import cross_section, levels, receiver, road, screen
+from noisemap.engine.study import prepare
+from tests.scenes import ORIGIN, cross_section, levels, make_project, receiver, road, screen
 
 OPEN = {"roads": [road((-150, 0), (150, 0))], "receivers": [receiver(0, y) for y in (25, 60)]}
 
@@ -45,3 +46,10 @@ def test_a_wall_across_the_cells_of_a_raster_reflects_as_a_straight_one():
     near = (np.abs(np.abs(y) - 10.5) < 2.5) & (np.abs(x) < 160)
     spots = [{"geometry": Point(a, b, 94 + 6 * (abs(b) > 10.5))} for a, b in zip(x[near], y[near], strict=True)]
     assert heard(spots) == pytest.approx(heard(spots, False, [-9.5]), abs=1)
+
+
+def test_scattered_points_make_no_wall_at_the_far_rim_of_the_terrain():
+    xy = np.random.default_rng(0).uniform(-300, 300, (1000, 2))
+    spots = [{"geometry": Point(x, y, 100 + 8 * np.sin(x / 60) * np.cos(y / 45))} for x, y in xy]
+    walls = prepare(make_project({**OPEN, "terrain": spots})).scene.outlines.segments.reshape(-1, 2, 2)
+    assert (np.abs(walls - ORIGIN).max(axis=2).min(axis=1) < 10_000).all()
