@@ -95,7 +95,7 @@ def _write_hills(path: Path, bounds: np.ndarray, crs: str, cell: float, bumps: f
 
 def terrain(project: Project) -> Iterator[str]:
     """the whole run on one thread, on the same generated hills as rasters of 25 m, of 1 m, and of 1 m with bumps"""
-    inputs, reach = prepare(project).inputs, project.propagation.max_distance
+    inputs, reach = prepare(project).inputs, project.propagation.longest_path
     with tempfile.TemporaryDirectory() as folder:
         rasters = {Path(folder, f"{n}.tif"): kind for n, kind in enumerate([(25, 0), (1, 0), (1, 0.25)])}
         for path, kind in rasters.items():

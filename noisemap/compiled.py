@@ -20,11 +20,13 @@ Record = Any
 _ROOT = Path(__file__).parent
 _LOOP_FILES = (
     "compiled.py",
+    "vectors.py",
     "scene/model.py",
     "scene/triangles.py",
     "paths/*.py",
     "attenuation/*.py",
     "engine/loop/*.py",
+    "engine/sampling/*.py",
 )
 # No reassociation: a level must not depend on where in an array a feature stands.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}

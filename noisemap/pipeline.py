@@ -8,6 +8,7 @@ from pathlib import Path
 
 from noisemap.assessment.assess import assess
 from noisemap.assessment.population import populate
+from noisemap.engine.cutoff import note_cut_off
 from noisemap.engine.layout import Layout
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.store import open_store
@@ -58,6 +59,8 @@ def run(
                 load_engine()
         with _timed(timings, "levels"):
             schedule = Schedule(study, pool, store, partial(progress_bar, shown=progress))
+            if study.project.propagation.max_distance:
+                note_cut_off(study, layout.receivers(), pool)
             layout.compute(schedule)
         with _timed(timings, "assessment"):
             result = layout.result()

@@ -35,6 +35,6 @@ def silence_error(study: Study, x: float, y: float) -> InputError:
     """The error for a point that hears nothing."""
     west, south, east, north = study.inputs.extent
     return InputError(
-        f"no source is within {study.rules.limits.reach:g} m of ({x:.2f}, {y:.2f}). Give the point in "
+        f"no source is within range of ({x:.2f}, {y:.2f}). Give the point in "
         f"{crs_name(study.inputs.crs)}, where the map has x {west:.0f} to {east:.0f} and y {south:.0f} to {north:.0f}."
     )

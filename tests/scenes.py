@@ -8,7 +8,7 @@ import noisemap
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.levels import INDICATORS, PERIODS
 from noisemap.engine.study import prepare
-from noisemap.engine.trace import describe, trace
+from noisemap.engine.trace import Trace
 
 ORIGIN = np.array([500_000.0, 5_400_000.0])
 
@@ -83,5 +83,6 @@ def traced(layers, **settings):
     study = prepare(make_project(layers, **settings))
     point = study.inputs.receivers.iloc[0]
     receivers = study.points(np.array([[point.geometry.x, point.geometry.y]]), point["height"])
-    paths = trace(study.scene, receivers, study.rules)
-    return paths, [describe(study.scene, receivers, study.rules, paths, row) for row in range(len(paths.line))]
+    trace = Trace(study.scene, receivers, study.rules)
+    trace.paths.route = trace.routes()
+    return trace.paths, [trace.describe(row) for row in range(min(len(trace.paths.line), 50))]

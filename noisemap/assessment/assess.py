@@ -21,7 +21,7 @@ def _note_doubts(result: Result) -> None:
     if any(round(abs(height - ASSESSMENT_HEIGHT), 6) > HEIGHT_TOLERANCE for height in heights):
         notes.add("warning", "exposure", "the Directive's tables need receivers 4 m high, and these are not")
     if facades is not None and "lden_2m" in facades:
-        message = "a facade with no source in range does not count as quiet: raise max_distance under [propagation]"
+        message = "a facade with no source in range does not count as quiet: raise max_distance, or leave it out"
         notes.add("warning", "exposure", message, facades["building_id"][facades["lden"].isna()])
     if (districts := result.inputs.districts) is not None:
         shapes = shapely.make_valid(districts.geometry.to_numpy())

@@ -15,7 +15,7 @@ from noisemap.engine.layout import Layout, indicator_energies
 from noisemap.engine.schedule import job_for
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import compute
-from noisemap.engine.trace import describe, trace
+from noisemap.engine.trace import Trace
 from noisemap.engine.trace_model import PathDetail
 from noisemap.point import KINDS, receiver_at, silence_error
 from noisemap.progress import load_engine
@@ -83,20 +83,22 @@ def explain(
     receiver, kind = receiver_at(study, x, y, height, layout)
     job = job_for(study, receiver, np.arange(1))[0]
     load_engine()
-    found = trace(job.scene, receiver, job.rules)
+    trace = Trace(job.scene, receiver, job.rules)
+    found = trace.paths
     if not found.energy.any():
         raise silence_error(study, x, y)
     energies = pd.DataFrame(
         indicator_energies(weighted(found.energy, project), project.periods.hours), columns=INDICATORS
     )
     table = _emitters(study).iloc[job.scene.sources.origin[found.line]].reset_index(drop=True).join(energies)
-    lines = shapely.linestrings(np.vstack(found.route), indices=np.repeat(table.index, list(map(len, found.route))))
+    routes = trace.routes()
+    lines = shapely.linestrings(np.vstack(routes), indices=np.repeat(table.index, list(map(len, routes))))
     ranked = _ranked(
         gpd.GeoDataFrame(table.assign(kind=found.kind, stands_for=found.length), geometry=lines, crs=study.inputs.crs)
     )
     shown = ranked.drop_duplicates(["layer", "id", "kind"])[:paths]
     loudest = shown.index.to_numpy()
-    details = {rank: describe(job.scene, receiver, job.rules, found, row) for row, rank in shown["rank"].items()}
+    details = {rank: trace.describe(row) for row, rank in shown["rank"].items()}
     power = job.scene.sources.power[found.line[loudest], 0] * found.length[loudest, None]
     by_source = table.groupby(["layer", "id"], as_index=False).agg(
         {"name": "first", **dict.fromkeys(INDICATORS, "sum")}

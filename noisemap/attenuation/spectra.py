@@ -9,6 +9,7 @@ import numpy as np
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import to_energy
 from noisemap.compiled import record_type
+from noisemap.vectors import LANES
 
 CNOSSOS, NMPB2008, NMPB96 = 0, 1, 2
 HOMOGENEOUS, FAVOURABLE = 0, 1
@@ -16,13 +17,13 @@ SOUND_SPEED = 340.0
 """m/s, whatever the temperature."""
 
 _METHODS = {"cnossos": CNOSSOS, "nmpb2008": NMPB2008, "nmpb96": NMPB96}
-_VECTOR = 8
-_BANDS = ("f4", (3 * _VECTOR,))
-_PAIR = ("f4", (2, 3 * _VECTOR))
+MOST_BANDS = 3 * LANES
+_BANDS = ("f4", (MOST_BANDS,))
+_PAIR = ("f4", (2, MOST_BANDS))
 _SPECTRA = record_type(
     frequency=_BANDS, per_wavelength=_BANDS, wavenumber=_BANDS, f075=_BANDS, air_rate=_BANDS, a_weight=_BANDS,
     source_side=_BANDS, receiver_side=_BANDS, over_edges=_BANDS,
-    air=_BANDS, walls=_BANDS, boundary=_PAIR, diffracted=_PAIR, retro=_PAIR, transfer=("f4", (3, 3 * _VECTOR)),
+    air=_BANDS, walls=_BANDS, boundary=_PAIR, diffracted=_PAIR, retro=_PAIR,
     method="i8", bands="i8", lanes="i8",
 )  # fmt: skip
 
@@ -32,7 +33,7 @@ def new_spectra(method: str, air_absorption: np.ndarray) -> np.ndarray:
     bands = METHOD_BANDS[method]
     spectra = np.zeros(1, _SPECTRA)
     spectra["method"], spectra["bands"] = _METHODS[method], len(bands)
-    spectra["lanes"] = -(-len(bands) // _VECTOR) * _VECTOR
+    spectra["lanes"] = -(-len(bands) // LANES) * LANES
     frequency = np.array(bands, dtype=float)
     constants = {
         "frequency": frequency,
@@ -43,5 +44,5 @@ def new_spectra(method: str, air_absorption: np.ndarray) -> np.ndarray:
         "a_weight": to_energy(a_weights(bands)),
     }
     for name, values in constants.items():
-        spectra[name] = np.pad(values, (0, 3 * _VECTOR - len(bands)), mode="edge")
+        spectra[name] = np.pad(values, (0, MOST_BANDS - len(bands)), mode="edge")
     return spectra

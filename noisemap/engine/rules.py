@@ -6,14 +6,10 @@ import numpy as np
 
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.attenuation.air import air_absorption, nmpb_air_absorption
-from noisemap.engine.loop.limits import Limits, Sampling
+from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.project import Project
 
-_SAMPLING = {
-    "draft": Sampling(1 / 8, 1 / 40, 1 / 5, 1 / 40, 1 / 20, 1 / 12),
-    "standard": Sampling(1 / 20, 1 / 130, 1 / 20, 1 / 500, 1 / 250, 1 / 32),
-    "fine": Sampling(1 / 400, 1 / 2000, 1 / 400, 1 / 2000, 1 / 2000, 1 / 256),
-}
+_FINENESS = {"draft": 0.3, "standard": 1.0, "fine": 6.0}
 
 
 class Rules(NamedTuple):
@@ -40,11 +36,12 @@ def make_rules(project: Project) -> Rules:
     sectors = np.array([len(rose) for rose in roses], dtype=np.int64)
     limits = Limits(
         reach=float(propagation.longest_path),
+        detour=np.inf if propagation.max_distance else SURROUNDINGS,
         order=propagation.reflection_order,
         lateral=propagation.lateral_diffraction,
         allowance=10 ** (propagation.tolerance / 10) - 1,
         spacing=float(propagation.source_spacing or 0),
-        sampling=_SAMPLING[propagation.accuracy],
+        fineness=_FINENESS[propagation.accuracy],
     )
     padded = np.array([rose + [0.0] * (sectors.max() - len(rose)) for rose in roses], dtype=float)
     return Rules(project.method, air, padded, sectors, float(propagation.default_g), limits)

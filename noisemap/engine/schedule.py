@@ -29,7 +29,7 @@ def shuffled(items: list[Item]) -> list[Item]:
 def job_for(study: Study, receivers: Receivers, rows: np.ndarray, bands: bool = False) -> tuple[Job, np.ndarray]:
     """The job of some receivers, and the numbers that its source lines have in the whole scene."""
     own = receivers.where(rows)
-    scene, lines = study.index.around(own.position, study.rules.limits.reach)
+    scene, lines = study.index.around(own.position, study.rules.limits.reach, study.rules.limits.detour)
     return Job(scene, own, study.rules, bands), lines
 
 

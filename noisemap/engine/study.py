@@ -10,7 +10,9 @@ from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.models import MODELS
 from noisemap.emission.roads import road_power, vehicle_power, weighted
+from noisemap.engine.reach import automatic_reach
 from noisemap.engine.rules import Rules, make_rules
+from noisemap.engine.solver import with_outlooks
 from noisemap.errors import InputError
 from noisemap.inputs.extent import OUTWARDS, union
 from noisemap.inputs.limits import MAX_PIECES
@@ -64,7 +66,7 @@ class Study:
     @cached_property
     def index(self) -> SceneIndex:
         """The index that cuts parts out of the scene."""
-        return SceneIndex(self.scene)
+        return SceneIndex(with_outlooks(self.scene, self.rules.limits))
 
     def points(self, xy: np.ndarray, height: np.ndarray | float) -> Receivers:
         """Receivers at a height above the ground."""
@@ -123,7 +125,12 @@ def _note_method(project: Project, inputs: Inputs) -> None:
         return
     if project.method == "nmpb2008":
         notes.add("warning", "method", "NMPB-2008's embankment term is left out: levels beside cuttings are low")
-    if project.propagation.longest_path > 800:
+    if project.propagation.max_distance is None:
+        message = (
+            "sources are followed beyond the 800 m up to which the NMPB methods hold. Set max_distance to stop there"
+        )
+        notes.add("assumption", "method", message)
+    elif project.propagation.max_distance > 800:
         notes.add("warning", "method", "the NMPB methods hold only up to 800 m")
     if {"temperature", "humidity", "pressure"} & project.weather.model_fields_set:
         notes.add("warning", "method", "the NMPB methods absorb as air at 15 °C and 70 %, whatever [weather] says")
@@ -153,4 +160,7 @@ def prepare(project: Project) -> Study:
     sources, road_lines = _sources(project, inputs, terrain)
     ways = {"roads": road_lines.sections} if road_lines else {}
     outlines = build_outlines(project, inputs, terrain, cover.roofs, ways)
-    return Study(project, inputs, Scene(terrain, outlines, sources), make_rules(project), cover, road_lines, given)
+    rules = make_rules(project)
+    if project.propagation.max_distance is None:
+        sources = sources._replace(reach=automatic_reach(sources, rules))
+    return Study(project, inputs, Scene(terrain, outlines, sources), rules, cover, road_lines, given)

@@ -15,7 +15,7 @@ from noisemap.engine.solver import solve
 from noisemap.errors import InputError
 from noisemap.scene.model import Receivers, Scene
 
-_MOST_RECEIVERS = 600  # in one job, so that a few crowded tiles still occupy all workers
+_MOST_RECEIVERS = 1000  # in one job, so that a few crowded tiles still occupy all workers
 _OWN_CODE = fingerprint(Path(__file__).with_name(name) for name in ("tiles.py", "solver.py"))
 ENGINE = f"{__version__}+{FINGERPRINT}.{_OWN_CODE[:6]}"
 """Names the code that computes a job."""
@@ -51,18 +51,19 @@ def job_key(job: Job) -> str:
     digest = hashlib.sha256(
         repr((job.engine, job.bands, job.rules.method, job.rules.default_g, job.rules.limits)).encode()
     )
-    terrain, outlines, sources = job.scene
+    terrain, outlines, sources, outlooks = job.scene
     for values in (
         *terrain,
         *outlines,
         *sources[:-1],
+        *(outlooks or ()),
         *job.receivers,
         job.rules.air,
         job.rules.roses,
         job.rules.sectors,
     ):
         digest.update(repr(values.shape).encode())
-        digest.update(values.tobytes())
+        digest.update(np.ascontiguousarray(values).view(np.uint8))
     return digest.hexdigest()
 
 

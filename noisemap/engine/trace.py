@@ -1,45 +1,67 @@
-"""The paths behind one receiver's level. They come from the loop that computes the map."""
+"""The paths behind one receiver's level. They are those that the map's own loop leaves behind."""
 
 import numpy as np
 
 from noisemap.attenuation.air import divergence
-from noisemap.engine.loop.state import DIRECT, LOGGED, REFLECTION
+from noisemap.compiled import compiled
+from noisemap.engine.loop.follow import follow_paths
+from noisemap.engine.loop.found import LEFT, Found
+from noisemap.engine.loop.receivers import station_of
+from noisemap.engine.loop.state import Work, World
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import Solver
 from noisemap.engine.trace_model import PathDetail, Paths
 from noisemap.paths.edges import favourable_bend
 from noisemap.scene.model import Receivers, Scene
 
-_KINDS = np.array(["direct", "left", "right", "reflection"])
+_KINDS = np.array(["direct", "reflection", "left", "right", "left", "right"])
 
 
-def trace(scene: Scene, receivers: Receivers, rules: Rules) -> Paths:
+@compiled
+def _follow_again(world: World, work: Work, found: Found, position: np.ndarray, rows: np.ndarray) -> list[np.ndarray]:
+    """The routes of some paths, from the source on. The last stays in the buffers."""
+    station, routes = station_of(world, work, position, 0), []
+    for row in rows:
+        follow_paths(world, work, station, found, row, row + 1)
+        route = np.empty((work.shape[0].legs + 1, 2))
+        for index in range(len(route)):
+            route[-1 - index, 0], route[-1 - index, 1] = work.trail.route[index].x, work.trail.route[index].y
+        routes.append(route)
+    return routes
+
+
+class Trace:
     """Every path to the one receiver given."""
-    solver, room, points = Solver(scene, receivers, rules), 1 << 14, 1 << 16
-    while True:
-        solver.work = solver.work._replace(log=np.empty(room, LOGGED), routes=np.empty((points, 2)))
-        solver.run(receivers)
-        tally = solver.work.tally[0]
-        if tally.paths <= room and tally.route_points <= points:
-            break
-        room, points = tally.paths, tally.route_points
-    log = solver.work.log[: tally.paths].copy()
-    transfer = log["transfer"][:, :, : len(rules.air)]
-    return Paths(
-        line=log["line"],
-        along=log["along"],
-        length=log["length"],
-        kind=_KINDS[log["kind"]],
-        route=np.split(solver.work.routes, log["route_end"])[:-1],
-        transfer=transfer,
-        energy=transfer * log["length"][:, None, None] * scene.sources.power[log["line"]],
-        key=log["kind"],
-        again=bool(tally.again),
-    )
+
+    def __init__(self, scene: Scene, receivers: Receivers, rules: Rules) -> None:
+        self._solver, self._position = Solver(scene, receivers, rules), receivers.position[0].astype(float)
+        self._solver.run(receivers)
+        self._rows, transfer = self._solver.last_paths()
+        found, power = self._solver.found.paths[self._rows], scene.sources.power
+        by_slot = np.tile(transfer, (1, power.shape[1] // transfer.shape[1], 1))
+        self.paths = Paths(
+            line=found["line"],
+            along=found["along"],
+            length=found["length"],
+            piece=found["alone"] if rules.limits.spacing else found["length"],
+            kind=_KINDS[found["kind"]],
+            transfer=transfer,
+            energy=by_slot * found["length"][:, None, None] * power[found["line"]],
+        )
+
+    def routes(self, rows: np.ndarray | slice = slice(None)) -> list[np.ndarray]:
+        """Some paths in plan, each (k, 2), from the source to the receiver."""
+        solver = self._solver
+        return _follow_again(solver.world, solver.work, solver.found, self._position, self._rows[rows].copy())
+
+    def describe(self, row: int) -> PathDetail:
+        """One of the paths, term by term."""
+        self.routes(np.array([row]))
+        return _detail(self._solver.work, self._position[2], self._solver.found.paths[self._rows[row]].kind >= LEFT)
 
 
 def _terms(spectra: np.record, distance: float, lateral: bool) -> dict[str, np.ndarray]:
-    """The attenuations of the path that the loop stopped at, dB."""
+    """The attenuations of the path in the buffers, dB."""
     boundary, diffracted = (spectra[name][:, : spectra.bands].astype(float) for name in ("boundary", "diffracted"))
     gains = {
         "divergence": getattr(divergence, "py_func", divergence)(distance),
@@ -55,30 +77,27 @@ def _terms(spectra: np.record, distance: float, lateral: bool) -> dict[str, np.n
     return {**terms, "total": np.sum(list(terms.values()), axis=0)}
 
 
-def describe(scene: Scene, receivers: Receivers, rules: Rules, paths: Paths, row: int) -> PathDetail:
-    """One of the paths of `trace`, term by term."""
-    solver = Solver(scene, receivers, rules)
-    solver.work.tally["stop_after"], solver.work.tally["again"] = row + 1, paths.again
-    solver.run(receivers)
-    tally, spectra, trail = solver.work.tally[0], solver.work.spectra[0], solver.work.trail
-    points, z, length = trail.points[: tally.points], receivers.position[0, 2], trail.route[tally.legs].u
+def _detail(work: Work, z: float, lateral: bool) -> PathDetail:
+    """The path in the buffers, for a receiver at the altitude z."""
+    shape, spectra, trail = work.shape[0], work.spectra[0], work.trail
+    points, length = trail.points[: shape.points], trail.route[shape.legs].u
 
     def unfolded(part: np.ndarray, height: str) -> np.ndarray:
         return np.column_stack([length - part["u"], z + part[height]])[::-1]
 
     both_sides = np.stack([unfolded(points, "after"), unfolded(points, "before")], axis=1).reshape(-1, 2)
     is_new = np.concatenate([[True], (np.diff(both_sides, axis=0) != 0).any(axis=1)])
-    counts = [tally.edges[condition] * spectra.diffracted[condition, : spectra.bands].any() for condition in (0, 1)]
+    counts = [shape.edges[condition] * spectra.diffracted[condition, : spectra.bands].any() for condition in (0, 1)]
     homogeneous, favourable = (unfolded(points[trail.edges[c, :count]], "top") for c, count in enumerate(counts))
     return PathDetail(
         profile=both_sides[is_new],
         ground=np.repeat(points["g"][::-1], 2)[is_new][1:],
         screens=unfolded(points[points["top"] > np.maximum(points["before"], points["after"])], "top"),
-        source=(0.0, z + tally.source_z),
+        source=(0.0, z + shape.source_z),
         receiver=(length, z),
-        turns=length - trail.route["u"][1 : tally.legs][::-1],
+        turns=length - trail.route["u"][1 : shape.legs][::-1],
         edges=(homogeneous, favourable),
-        radius=0.5 / getattr(favourable_bend, "py_func", favourable_bend)(tally.distance),
-        favourable=tally.favourable.copy(),
-        terms=_terms(spectra, tally.distance, paths.key[row] not in (DIRECT, REFLECTION)),
+        radius=0.5 / getattr(favourable_bend, "py_func", favourable_bend)(shape.distance),
+        favourable=shape.favourable.copy(),
+        terms=_terms(spectra, shape.distance, lateral),
     )

@@ -27,17 +27,14 @@ class Paths:
     """m from the start of the line to the point source."""
     length: np.ndarray
     """m of line that the point source stands for; 1 for a true point source."""
+    piece: np.ndarray
+    """With a fixed spacing, m of line that its piece covers. It stands for less if that is one lane of several."""
     kind: np.ndarray
     """Text: "direct", "left", "right" or "reflection"."""
-    route: list[np.ndarray]
-    """The path in plan, (k, 2), from the source to the receiver."""
     transfer: np.ndarray
     """(paths, periods, bands): the long-term energy at the receiver for a point source of 1 pW."""
     energy: np.ndarray
-    """(paths, periods, bands): unweighted; `transfer` times `length` times the line's power."""
-    key: np.ndarray
-    again: bool
-    """These two are what `describe` needs to follow a path once more."""
+    """(paths, channels × periods, bands): unweighted; `transfer` times `length` times the line's power."""
 
 
 @dataclass

@@ -11,12 +11,12 @@ from noisemap.scene.model import SCREEN
 
 BEAM = record_type(
     x="f8", y="f8", ax="f8", ay="f8", bx="f8", by="f8", nx="f8", ny="f8", depth="f8",
-    segment="i4", order="i4", weight="f8", strength="f8",
+    segment="i4", order="i4", parent="i4", weight="f8", strength="f8",
 )  # fmt: skip
 """From the image (x, y) through the window a-b, counter-clockwise, on the wall `segment`.
 
 (nx, ny) is the unit normal of the wall's exposed side, and `depth` the image's distance behind it. The beam of
-order 0 is the receiver itself, seeing all round. `weight` and `strength` belong to the receiver loop.
+order 0 is the receiver itself, seeing all round. `parent`, `weight` and `strength` belong to the sampling.
 """
 WEDGE_CORNERS = 5
 STAND_OFF = 1e-3
@@ -83,11 +83,25 @@ def reflect(parent: Record, wall: Record, reach: float, child: Record) -> bool:
 
 
 @step
-def is_own_facade(beam: Record, offset_x: float, offset_y: float) -> bool:
-    """Whether a first reflection is on the plane of the facade from which the receiver stands off by this offset."""
-    offset = norm(offset_x, offset_y)
-    along_normal = beam.nx * offset_x + beam.ny * offset_y
-    return along_normal > _SAME_FACADE_COSINE * offset and abs(beam.depth - offset) < _SAME_FACADE_OFFSET
+def is_own_facade(image_x: float, image_y: float, offset_x: float, offset_y: float) -> bool:
+    """Whether the receiver's image, relative to it, is that in the facade from which it stands off by an offset."""
+    offset, apart = norm(offset_x, offset_y), norm(image_x, image_y)
+    along_normal = -image_x * offset_x - image_y * offset_y
+    return along_normal > _SAME_FACADE_COSINE * offset * apart and abs(apart / 2 - offset) < _SAME_FACADE_OFFSET
+
+
+@step
+def may_hold(beam: Record, x: float, y: float, radius: float) -> bool:
+    """Whether a circle may reach into a beam."""
+    ax, ay, bx, by, x, y = (
+        beam.ax - beam.x,
+        beam.ay - beam.y,
+        beam.bx - beam.x,
+        beam.by - beam.y,
+        x - beam.x,
+        y - beam.y,
+    )
+    return not beam.order or (ax * y - ay * x >= -radius * norm(ax, ay) and by * x - bx * y >= -radius * norm(bx, by))
 
 
 @step
@@ -104,18 +118,28 @@ def outline_wedge(beam: Record, reach: float, polygon: np.ndarray) -> None:
 
 
 @step
-def route_through(chain: np.ndarray, order: int, segments: np.ndarray, x: float, y: float, route: np.ndarray) -> bool:
-    """Write the route from a source at (x, y) through a chain of beams, unless a wall looks too narrow from it."""
+def route_through(walls: np.ndarray, segments: np.ndarray, x: float, y: float, reach: float, route: np.ndarray) -> bool:
+    """Write the route from the receiver at its start, by way of some walls, to a source at (x, y).
+
+    There is none if it is longer than `reach`, or if a wall looks too narrow from it.
+    """
+    order = len(walls)
+    for index in range(order):  # each turn holds its image at first
+        wall, image = segments[walls[index]], route[index]
+        dx, dy = wall.x1 - wall.x0, wall.y1 - wall.y0
+        across = 2 * (dy * (image.x - wall.x0) - dx * (image.y - wall.y0)) / (dx * dx + dy * dy)
+        route[index + 1].x, route[index + 1].y = image.x - across * dy, image.y + across * dx
+    if norm(x - route[order].x, y - route[order].y) > reach:
+        return False
     route[order + 1].x, route[order + 1].y = x, y
     for index in range(order, 0, -1):
-        beam, turn = chain[index], route[index]
-        wall = segments[beam.segment]
-        ray = leg_between(beam.x, beam.y, x, y, 0.0)
+        wall, turn, before = segments[walls[index - 1]], route[index], route[index - 1]
+        ray, out = leg_between(turn.x, turn.y, x, y, 0.0), leg_between(turn.x, turn.y, before.x, before.y, 0.0)
         left0, left1 = left_of(ray, wall.x0, wall.y0), left_of(ray, wall.x1, wall.y1)
         if abs(left0 - left1) < LEAST_REFLECTOR:
             return False
         share = left0 / (left0 - left1)
         x, y = wall.x0 + share * (wall.x1 - wall.x0), wall.y0 + share * (wall.y1 - wall.y0)
-        turn.x, turn.y = x + STAND_OFF * beam.nx, y + STAND_OFF * beam.ny
-        turn.top, turn.segment = top_at(wall, share), beam.segment
+        turn.x, turn.y = x + STAND_OFF * out.dx, y + STAND_OFF * out.dy
+        turn.top, turn.segment = top_at(wall, share), walls[index - 1]
     return True

@@ -11,15 +11,14 @@ import numpy as np
 
 from noisemap.compiled import compiled, record_type, routine, step
 from noisemap.paths.leg import Leg, ahead, left_of
+from noisemap.vectors import LANES, bits, greater, lesser, list_lanes, load, lowest_bit
 
 CROSSING = record_type(u="f8", share="f8", segment="i8")
 """Where a path crosses a segment: m along the path, and the share of the way along the segment."""
 
-_ENTRY = record_type(x0="f8", y0="f8", x1="f8", y1="f8", segment="i8")
 _MARGIN = 1e-6  # cells
 _MOST_CELLS = 1024  # along one side
-_BIT_BY_REMAINDER = np.zeros(37, dtype=np.int64)  # the powers of two up to 2^35 differ modulo 37
-_BIT_BY_REMAINDER[2 ** np.arange(32) % 37] = np.arange(32)
+_ROUNDING = 1e-6  # of the largest coordinate: more than single precision can shift a point across a leg
 
 
 class Frame(NamedTuple):
@@ -37,12 +36,19 @@ class Grid(NamedTuple):
     frame: Frame
     start: np.ndarray
     entries: np.ndarray
+    """The segment of each."""
+    rough: np.ndarray
+    """float32 (4, entries and a vector more): its ends, from the frame's corner."""
+    ends: np.ndarray
+    """(segments, 4): the exact ones."""
     hits: np.ndarray
     """Scratch, as long as the entries."""
     marks: np.ndarray
     """Scratch, a bit for each segment, all clear between calls."""
     seen: np.ndarray
     """For each segment the last call of `cross` that met it, and at the end the number of calls."""
+    slack: float
+    """m by which `rough` may be on the wrong side of a leg."""
 
 
 class _Track(NamedTuple):
@@ -81,9 +87,9 @@ def _extent(track: _Track, row: int) -> tuple[float, float]:
 
 
 @compiled
-def _register(frame: Frame, segments: np.ndarray, cursor: np.ndarray, entries: np.ndarray) -> None:
+def _register(frame: Frame, segments: np.ndarray, cursor: np.ndarray, entries: np.ndarray, rough: np.ndarray) -> None:
     """Advance the cursor of every cell that each segment touches, and fill the entries if there are any."""
-    for copy in range(len(cursor) // frame.size**2):
+    for copy in range(2):
         for segment in range(len(segments)):
             x0, y0, x1, y1 = segments[segment, 0], segments[segment, 1], segments[segment, 2], segments[segment, 3]
             track = _track(frame, x0, y0, x1, y1, copy == 1)
@@ -94,44 +100,49 @@ def _register(frame: Frame, segments: np.ndarray, cursor: np.ndarray, entries: n
                 base = (copy * frame.size + row) * frame.size
                 for cell in range(base + first, base + end):
                     if len(entries):
-                        entry = entries[cursor[cell]]
-                        entry.x0, entry.y0, entry.x1, entry.y1, entry.segment = x0, y0, x1, y1, segment
+                        at = cursor[cell]
+                        entries[at], rough[0, at], rough[1, at] = segment, x0 - frame.x, y0 - frame.y
+                        rough[2, at], rough[3, at] = x1 - frame.x, y1 - frame.y
                     cursor[cell] += 1
 
 
-def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float, *, rays: bool) -> Grid:
-    """Index the segments (n, 4) within bounds (west, south, east, north), for `gather`, and with `rays` for `cross`."""
+def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float) -> Grid:
+    """Index the segments (n, 4) within bounds (west, south, east, north)."""
     width = float(max(bounds[2] - bounds[0], bounds[3] - bounds[1]))
-    size = min(math.ceil(width / cell), _MOST_CELLS) if len(segments) else 1
+    size = min(math.ceil(width / cell), _MOST_CELLS) if len(segments) > LANES else 1
     frame = Frame(float(bounds[0]), float(bounds[1]), size / width, size)
-    counts = np.zeros((1 + rays) * size**2, dtype=np.uint32)
-    _register(frame, segments, counts, np.empty(0, _ENTRY))
-    start = np.zeros(len(counts) + 1, dtype=np.uint32)
-    np.cumsum(counts, out=start[1:])
-    entries = np.empty(start[-1], _ENTRY)
-    _register(frame, segments, start[:-1].copy(), entries)
-    hits, marks = np.empty(len(entries) + 1, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
-    return Grid(frame, start, entries, hits, marks, np.zeros(len(segments) + 1, np.int64))
+    start = np.zeros(2 * size**2 + 1, dtype=np.uint32)
+    _register(frame, segments, start[1:], np.empty(0, np.uint32), np.empty((4, 0), np.float32))
+    np.cumsum(start, out=start)
+    entries, rough = np.empty(start[-1], np.uint32), np.zeros((4, start[-1] + LANES), np.float32)
+    _register(frame, segments, start[:-1].copy(), entries, rough)
+    hits, marks = np.empty(len(entries) + LANES, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
+    slack = _ROUNDING * float(max(width, rough.max(), -rough.min()))
+    return Grid(frame, start, entries, rough, segments, hits, marks, np.zeros(len(segments) + 1, np.int64), slack)
 
 
 @step
 def _straddling(grid: Grid, leg: Leg) -> tuple[int, bool]:
-    """List in `hits` the entries along a leg with an end on either side of its line, and say if they run backwards."""
-    columns = abs(leg.dy) > abs(leg.dx)
-    size = grid.frame.size
+    """List in `hits` the entries along a leg that may have an end on either side of it. Say if they run backwards."""
+    columns, size, width = abs(leg.dy) > abs(leg.dx), grid.frame.size, grid.rough.shape[1]
     track = _track(grid.frame, leg.x, leg.y, leg.x + leg.length * leg.dx, leg.y + leg.length * leg.dy, columns)
     first_row, end_row = _cells(track.q0, track.q1, size)
-    count = np.uint64(0)
+    own, count = leg.dx * (leg.y - grid.frame.y) - leg.dy * (leg.x - grid.frame.x), 0
     for turn in range(end_row - first_row):
         row = first_row + turn if track.slope >= 0 else end_row - 1 - turn
         low, high = _extent(track, row)
         first, end = _cells(low, high, size)
         base = (columns * size + row) * size
-        for index in range(grid.start[np.uint64(base + first)], grid.start[np.uint64(base + end)]):
-            entry = grid.entries[np.uint64(index)]
-            grid.hits[count] = index
-            count += np.uint64((left_of(leg, entry.x0, entry.y0) > 0) != (left_of(leg, entry.x1, entry.y1) > 0))
-    return np.int64(count), (leg.dy if columns else leg.dx) < 0  # type: ignore[return-value]
+        at, end = np.int64(grid.start[np.uint64(base + first)]), np.int64(grid.start[np.uint64(base + end)])
+        while True:
+            left0 = load(grid.rough, width + at) * leg.dx - load(grid.rough, at) * leg.dy
+            left1 = load(grid.rough, 3 * width + at) * leg.dx - load(grid.rough, 2 * width + at) * leg.dy
+            across = (lesser(left0, left1) < own + grid.slack) & (greater(left0, left1) > own - grid.slack)
+            count += list_lanes(grid.hits, count, at, bits(across) & ((1 << min(end - at, LANES)) - 1))
+            at += LANES
+            if at >= end:
+                break
+    return count, (leg.dy if columns else leg.dx) < 0
 
 
 @step
@@ -161,16 +172,16 @@ def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
     grid.seen[-1] += 1
     call = grid.seen[-1]
     for turn in range(hits):
-        entry = grid.entries[grid.hits[np.uint64(hits - 1 - turn if backwards else turn)]]
-        left0, left1 = left_of(leg, entry.x0, entry.y0), left_of(leg, entry.x1, entry.y1)
+        segment = np.uint64(grid.entries[grid.hits[np.uint64(hits - 1 - turn if backwards else turn)]])
+        x0, y0, x1, y1 = grid.ends[segment, 0], grid.ends[segment, 1], grid.ends[segment, 2], grid.ends[segment, 3]
+        left0, left1, ahead0 = left_of(leg, x0, y0), left_of(leg, x1, y1), ahead(leg, x0, y0)
         share = left0 / (left0 - left1)
-        ahead0 = ahead(leg, entry.x0, entry.y0)
-        u = ahead0 + share * (ahead(leg, entry.x1, entry.y1) - ahead0)
+        u = ahead0 + share * (ahead(leg, x1, y1) - ahead0)
         # Written whether it counts or not: a branch here is mispredicted half the time.
         crossing = crossings[np.uint64(count)]
-        crossing.u, crossing.share, crossing.segment = u + leg.start, share, entry.segment
-        count += (u > 0) & (u <= leg.length) & (grid.seen[np.uint64(entry.segment)] != call)
-        grid.seen[np.uint64(entry.segment)] = call
+        crossing.u, crossing.share, crossing.segment = u + leg.start, share, segment
+        count += ((left0 > 0) != (left1 > 0)) & (u > 0) & (u <= leg.length) & (grid.seen[segment] != call)
+        grid.seen[segment] = call
     _sort(crossings, first, count)
     return count
 
@@ -200,16 +211,16 @@ def gather(grid: Grid, polygon: np.ndarray, spans: np.ndarray) -> int:
     for row in range(first_row, end_row):
         first, end = _cells(spans[row, 0], spans[row, 1], size)
         for index in range(grid.start[row * size + first], grid.start[row * size + end]):
-            segment = grid.entries[index].segment
+            segment = np.int64(grid.entries[index])
             word = segment >> 5
             grid.marks[word] |= 1 << (segment & 31)
             lowest, highest = min(lowest, word), max(highest, word)
     count = 0
     for word in range(lowest, highest + 1):
-        bits = grid.marks[word]
-        while bits:
-            grid.hits[count] = 32 * word + _BIT_BY_REMAINDER[(bits & -bits) % 37]
-            bits &= bits - 1
+        marked = grid.marks[word]
+        while marked:
+            grid.hits[count] = 32 * word + lowest_bit(marked)
+            marked &= marked - 1
             count += 1
         grid.marks[word] = 0
     return count

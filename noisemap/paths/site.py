@@ -12,7 +12,7 @@ from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RAISED_SCREEN,
 LEAST_REFLECTOR = 0.5
 """m, the height and the width that a wall must have to reflect."""
 
-_CELL = 16.0  # m
+_CELL = 24.0  # m
 _SEGMENT = record_type(
     x0="f8", y0="f8", x1="f8", y1="f8", top0="f8", top1="f8", feature="i4", kind="i2", reflects="?",
     foot0="f4", foot1="f4",
@@ -46,7 +46,7 @@ def build_site(terrain: Terrain, outlines: Outlines, bounds: np.ndarray, default
     features = np.zeros(len(first), _FEATURE)
     features["first"], features["end"], features["kind"] = first, outlines.start[1:], outlines.kind
     features["value"] = outlines.g
-    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL, rays=True), float(default_g), raised)
+    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL), float(default_g), raised)
     _measure_features(segments, features)
     if mirrors:
         segments["reflects"] = (~np.isin(outlines.kind, (GROUND, DECK)) & (outlines.absorption < 1).any(axis=1))[owner]
@@ -69,16 +69,19 @@ def _measure_features(segments: np.ndarray, features: np.ndarray) -> None:
 @compiled
 def _drop_dead_walls(segments: np.ndarray, grid: Grid) -> None:
     """Spare the search the walls that can never reflect: narrow ones, and those that a neighbour covers."""
-    frame = grid.frame
+    frame, half = grid.frame, grid.frame.size / grid.frame.scale / 2
     for wall in segments:
         leg = leg_between(wall.x0, wall.y0, wall.x1, wall.y1, 0.0)
         wall.reflects &= leg.length >= LEAST_REFLECTOR
-        column, row = int((wall.x0 - frame.x) * frame.scale), int((wall.y0 - frame.y) * frame.scale)
+        # Looked up where it is nearest to the middle, since a long wall may start outside the grid.
+        along = min(max(ahead(leg, frame.x + half, frame.y + half), 0.0), leg.length)
+        x, y = wall.x0 + along * leg.dx - frame.x, wall.y0 + along * leg.dy - frame.y
+        column, row = int(x * frame.scale), int(y * frame.scale)
         if wall.kind != BUILDING or not (0 <= column < frame.size and 0 <= row < frame.size):
             continue
         cell = row * frame.size + column
         for index in range(grid.start[cell], grid.start[cell + 1]):
-            other = segments[grid.entries[index].segment]
+            other = segments[grid.entries[index]]
             if (
                 abs(left_of(leg, other.x0, other.y0)) + abs(left_of(leg, other.x1, other.y1)) < 1e-4
                 and other.kind == BUILDING

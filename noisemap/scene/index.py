@@ -3,8 +3,8 @@
 import numpy as np
 from rtree import index
 
-from noisemap.scene.lines import number_within
-from noisemap.scene.model import Outlines, Scene, Sources, Terrain
+from noisemap.scene.lines import number_within, starts_of
+from noisemap.scene.model import LONGEST_STRETCH, Outlines, Outlooks, Scene, Sources, Terrain
 
 
 class _Boxes:
@@ -41,25 +41,48 @@ def _window(terrain: Terrain, chosen: np.ndarray) -> Terrain:
     return Terrain(terrain.vertices[used], corners.reshape(-1, 3).astype(np.int32), neighbours.astype(np.int32))
 
 
+def _outlooks_of(whole: Outlooks, stretches: np.ndarray, lines: np.ndarray, segments: np.ndarray) -> Outlooks:
+    """The outlooks of some stretches, numbered for a part that has these lines and segments."""
+    own = whole.stretches[stretches]
+    own["line"] = np.searchsorted(lines, own["line"])
+    rows, start = _runs(whole.start, stretches)
+    renumbered = np.full(max(whole.walls[rows].max(initial=0), segments.max(initial=0)) + 1, -1, np.int32)
+    renumbered[segments] = np.arange(len(segments))
+    walls = renumbered[whole.walls[rows]]
+    start = np.concatenate([[0], np.cumsum(walls >= 0)])[start].astype(np.int32)
+    return Outlooks(own, whole.edges[stretches], start, walls[walls >= 0])
+
+
 class SceneIndex:
-    """Cuts parts out of a scene."""
+    """Cuts parts out of a scene that has its outlooks."""
 
     def __init__(self, scene: Scene) -> None:
-        self.scene = terrain, outlines, sources = scene
+        assert scene.outlooks is not None
+        self.scene, self._outlooks, terrain, outlines = scene, scene.outlooks, scene.terrain, scene.outlines
         corners, ends = terrain.vertices[:, :2][terrain.triangles], outlines.segments.reshape(-1, 2, 2)
         self._triangles = _Boxes(corners.min(axis=1), corners.max(axis=1))
         self._outlines = _boxes_of_runs(ends.min(axis=1), ends.max(axis=1), outlines.start)
-        self._lines = _boxes_of_runs(sources.vertices[:, :2], sources.vertices[:, :2], sources.start)
+        self._circles = scene.sources.circles()
+        self._first_stretch = starts_of(scene.outlooks.stretches["line"], len(self._circles))
 
-    def around(self, xy: np.ndarray, reach: float) -> tuple[Scene, np.ndarray]:
-        """The part within reach of some points, and the numbers that its source lines have in the whole."""
-        bounds = np.concatenate([xy[:, :2].min(axis=0) - reach - 1, xy[:, :2].max(axis=0) + reach + 1])
-        terrain, o, s = self.scene
-        features, lines = self._outlines.meeting(bounds), self._lines.meeting(bounds)
+    def _stretches(self, lines: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+        rows = _runs(self._first_stretch, lines)[0]
+        own = self._outlooks.stretches[rows]
+        outside = np.max(
+            [bounds[0] - own["x"], own["x"] - bounds[2], bounds[1] - own["y"], own["y"] - bounds[3]], axis=0
+        )
+        return rows[outside <= 3 * LONGEST_STRETCH + self.scene.sources.half_width[own["line"]]]
+
+    def around(self, xy: np.ndarray, reach: float, detour: float) -> tuple[Scene, np.ndarray]:
+        """The part that some points hear, as in `Sources.within_reach`, and the numbers of its lines in the whole."""
+        o, s, bounds = self.scene.outlines, self.scene.sources, np.append(xy[:, :2].min(axis=0), xy[:, :2].max(axis=0))
+        lines, bounds = s.within_reach(bounds, reach, detour, self._circles)
+        features = self._outlines.meeting(bounds)
         rows, start = _runs(o.start, features)
         outlines = Outlines(
             o.segments[rows], o.tops[rows], o.feet[rows], start, o.kind[features], o.g[features], o.absorption[features]
         )
+        outlooks = _outlooks_of(self._outlooks, self._stretches(lines, bounds), lines, rows)
         rows, start = _runs(s.start, lines)
         sources = Sources(s.vertices[rows], start, *(values[lines] for values in s[2:]))
-        return Scene(_window(terrain, self._triangles.meeting(bounds)), outlines, sources), lines
+        return Scene(_window(self.scene.terrain, self._triangles.meeting(bounds)), outlines, sources, outlooks), lines

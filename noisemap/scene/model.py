@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from noisemap.compiled import record_type
+
 BUILDING, GROUND, DECK, RETAINING_WALL, SCREEN, RAISED_SCREEN = range(6)
 """The kinds of outline. Those up to DECK are polygons; those from SCREEN on reflect on both sides.
 
@@ -18,6 +20,12 @@ NO_FOOT = -1e4
 """m, the altitude of the foot of all that stands on the ground."""
 SAME_LEVEL = 2.5
 """m: decks that differ by less are side by side, since no traffic could pass between them."""
+BEARINGS, MOST_IN_VIEW = 64, 64
+LONGEST_STRETCH = 28.0
+"""m: seven cells of 4 m, which is about the width of a gap between houses."""
+STRETCH = record_type(x="f8", y="f8", z="f8", dx="f8", dy="f8", dz="f8", along="f8", onwards="f8", line="i4", rank="i4")
+"""From (x, y, z), which is `along` metres from the start of its line, to that plus (dx, dy, dz), `onwards` metres
+further. It is number `rank` of its line."""
 
 
 class Terrain(NamedTuple):
@@ -69,9 +77,58 @@ class Sources(NamedTuple):
     g: np.ndarray
     """float64 (lines): the ground factor at the source. NaN: that of the ground there."""
     power: np.ndarray
-    """float32 (lines, periods, bands): unweighted pW, per metre of 3D length unless it is a point."""
+    """float32 (lines, channels × periods, bands): unweighted pW, per metre of 3D length unless it is a point.
+
+    Every channel, such as a kind of source or a scenario, is summed apart and to the full accuracy.
+    """
+    lanes: np.ndarray
+    """int32 (lines): a line stands for so many parallel ones, evenly spaced about it, which share its power."""
+    lane_spacing: np.ndarray
+    """float64 (lines): m between them."""
+    reach: np.ndarray
+    """float64 (lines): m. A line whose circle is further from a receiver is left out."""
     origin: np.ndarray
     """int32 (lines): the row of `Inputs.roads`, or their number plus the row of `Inputs.sources`."""
+
+    @property
+    def half_width(self) -> np.ndarray:
+        """m from each line to its outer lanes."""
+        return (self.lanes - 1) * self.lane_spacing / 2
+
+    def circles(self) -> np.ndarray:
+        """(lines, 3): x, y and radius of a circle round each line."""
+        plan = self.vertices[:, :2]
+        centres = (plan[self.start[:-1]] + plan[self.start[1:] - 1]) / 2
+        distances = np.hypot(*(plan - np.repeat(centres, np.diff(self.start), axis=0)).T)
+        radii = np.maximum.reduceat(distances, self.start[:-1]) if len(plan) else distances
+        return np.column_stack([centres, radii + self.half_width])
+
+    def within_reach(
+        self, bounds: np.ndarray, reach: float, detour: float, circles: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The lines that can be heard within some bounds, and the bounds of all their paths there.
+
+        A path is at most `reach` long, and at most `detour` longer than the way to the far side of its line's circle.
+        """
+        circles = self.circles() if circles is None else circles
+        beside = np.stack([bounds[:2] - circles[:, :2], circles[:, :2] - bounds[2:]])
+        near = np.hypot(*np.maximum(beside.max(axis=0), 0).T) - circles[:, 2]
+        lines = np.flatnonzero(near < np.minimum(self.reach, reach) + 1)
+        far = np.hypot(*np.abs(beside[:, lines]).max(axis=0).T) + circles[lines, 2]
+        return lines, bounds + np.array([-1, -1, 1, 1]) * (min(far.max(initial=0) + detour, reach) + 1)
+
+
+class Outlooks(NamedTuple):
+    """The lines in short stretches, and what each of those sees. It steers the sampling, and enters no level."""
+
+    stretches: np.ndarray
+    """STRETCH records, line after line."""
+    edges: np.ndarray
+    """uint16 (stretches, BEARINGS, 8): from eight points along it, the edge that screens most, packed."""
+    start: np.ndarray
+    """int32 (stretches + 1): stretch i sees the walls start[i] to start[i + 1]."""
+    walls: np.ndarray
+    """int32: rows of `Outlines.segments`."""
 
 
 class Scene(NamedTuple):
@@ -80,6 +137,7 @@ class Scene(NamedTuple):
     terrain: Terrain
     outlines: Outlines
     sources: Sources
+    outlooks: Outlooks | None = None
 
 
 class Receivers(NamedTuple):

@@ -23,9 +23,17 @@ def as_sources(
     """Points and lines as sources. Those with no Z lie on the terrain."""
     (xyz, line), draped = vertices_of(lines), ~shapely.has_z(lines)
     xyz[draped[line], 2] = altitudes(terrain, xyz[draped[line]])
-    start = starts_of(line, len(lines))
     return Sources(
-        xyz, start, height.astype(float), draped, g.astype(float), power.astype(np.float32), origin.astype(np.int32)
+        vertices=xyz,
+        start=starts_of(line, len(lines)),
+        height=height.astype(float),
+        draped=draped,
+        g=g.astype(float),
+        power=power.astype(np.float32),
+        lanes=np.ones(len(lines), np.int32),
+        lane_spacing=np.zeros(len(lines)),
+        reach=np.full(len(lines), np.inf),
+        origin=origin.astype(np.int32),
     )
 
 

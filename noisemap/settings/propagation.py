@@ -8,6 +8,8 @@ from noisemap.acoustics.levels import DEFAULT_HOURS, PERIODS
 from noisemap.settings.base import Table
 
 MAX_REFLECTION_ORDER = 20
+LONGEST_PATH = 5000.0
+"""m, the end of the automatic range. A motorway's 50 dB contour lies within half of it."""
 Share = Annotated[float, Field(ge=0, le=1)]
 Rose = Annotated[list[Share], Field(min_length=1, max_length=360)]
 
@@ -15,7 +17,9 @@ Rose = Annotated[list[Share], Field(min_length=1, max_length=360)]
 class Propagation(Table):
     """The `[propagation]` table."""
 
-    max_distance: float = Field(default=800, gt=0, le=10_000, description="m, longest path in plan")
+    max_distance: float | None = Field(
+        default=None, gt=0, le=10_000, description="m, longest path in plan; left out, as far as a source matters"
+    )
     reflection_order: int = Field(default=1, ge=0, le=MAX_REFLECTION_ORDER, description="most reflections on one path")
     lateral_diffraction: bool = Field(default=True, description="paths round vertical edges, for point sources")
     default_g: Share = Field(default=0.0, description="ground factor outside the ground zones: 0 hard, 1 porous")
@@ -33,7 +37,7 @@ class Propagation(Table):
     @property
     def longest_path(self) -> float:
         """m in plan, beyond which no source is followed."""
-        return self.max_distance
+        return self.max_distance or LONGEST_PATH
 
 
 class Favourable(Table):

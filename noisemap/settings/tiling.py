@@ -9,5 +9,5 @@ class Tiles(Table):
     """The `[tiles]` table. It changes no level."""
 
     size: float = Field(
-        default=250, ge=10, le=10_000, description="m, the side of the squares in which receivers are computed"
+        default=500, ge=10, le=10_000, description="m, the side of the squares in which receivers are computed"
     )

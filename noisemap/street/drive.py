@@ -17,7 +17,7 @@ from noisemap.engine.layout import Layout
 from noisemap.engine.schedule import job_for
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import Job, compute
-from noisemap.engine.trace import trace
+from noisemap.engine.trace import Trace
 from noisemap.errors import InputError
 from noisemap.point import receiver_at, silence_error
 from noisemap.progress import load_engine
@@ -73,10 +73,10 @@ def count_events(levels: np.ndarray, threshold: float, step: float = STEP) -> in
 
 
 def _hear(job: Job, lines: np.ndarray) -> _Heard:
-    paths = trace(
-        job.scene, job.receivers, job.rules._replace(limits=job.rules.limits._replace(spacing=PIECE, allowance=0.0))
-    )
-    return _Heard(lines[paths.line], paths.along, paths.length, paths.transfer)
+    limits = job.rules.limits._replace(spacing=PIECE, allowance=0.0)
+    paths = Trace(job.scene, job.receivers, job.rules._replace(limits=limits)).paths
+    transfer = paths.transfer * (paths.length / paths.piece)[:, None, None]
+    return _Heard(lines[paths.line], paths.along, paths.piece, transfer)
 
 
 def _accrued(along: np.ndarray, length: np.ndarray, energy: np.ndarray, total: float) -> np.ndarray:

@@ -7,7 +7,7 @@ from noisemap.acoustics.bands import OCTAVES, a_weights
 from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.engine.solver import solve, solve_by_line
 from noisemap.engine.study import prepare
-from noisemap.engine.trace import describe, trace
+from noisemap.engine.trace import Trace
 from tests.scenes import ORIGIN, levels, make_project, receiver, road, screen, source, town, traced
 
 TOWN = town(seed=1)
@@ -39,18 +39,6 @@ def test_a_long_wall_beside_the_receiver_is_not_misjudged():
     assert levels(layers) == pytest.approx(exact, abs=0.2)
 
 
-def test_a_receiver_that_is_tried_again_still_adds_up():
-    slit = [screen((-500, 150), (-1.5, 150), height=20), screen((1.5, 150), (500, 150), height=20)]
-    lanes = [road((x, y), (x + 20, y)) for x in range(-410, 400, 20) for y in range(0, 20, 4)]
-    study = prepare(make_project({"roads": lanes, "screens": slit, "receivers": [receiver(0, 300)]}))
-    given = study.scene, study.points(np.array([ORIGIN + (0, 300)]), 4.0), study.rules
-    energy, paths, by_line = solve(*given)[0], trace(*given), solve_by_line(*given)
-    assert paths.again
-    assert paths.energy.sum(axis=0) == pytest.approx(energy, rel=1e-5)
-    assert (by_line.transfer * study.scene.sources.power[by_line.line]).sum(axis=0) == pytest.approx(energy, rel=1e-5)
-    assert to_energy(-describe(*given, paths, 9).terms["total"][1]) == pytest.approx(paths.transfer[9, 2], rel=1e-4)
-
-
 @pytest.mark.parametrize("cutting", [{}, {"source_spacing": 10}])
 @pytest.mark.parametrize("tolerance", [0.1, 1, 3])
 def test_tolerance_is_a_bound(cutting, tolerance):
@@ -61,10 +49,10 @@ def test_tolerance_is_a_bound(cutting, tolerance):
 
 
 def test_tolerance_skips_weak_paths():
-    roads = [road((-300, 400), (300, 400), flow=20), road((-300, 0), (300, 0), flow=3000)]
+    roads = [road((-300, 0), (300, 0), flow=3000), road((-300, 400), (300, 400), flow=20)]
     layers = {"roads": roads, "receivers": [receiver(0, 8)]}
-    every, most = (traced(layers, propagation={"tolerance": value})[0] for value in (0, 0.1))
-    assert (most.line == 0).sum() < (every.line == 0).sum()
+    every, most = (traced(layers, propagation={"tolerance": value, "source_spacing": 2})[0] for value in (0, 0.1))
+    assert (most.line == 1).sum() < (every.line == 1).sum()
     assert 0 < to_level((every.energy @ A_WEIGHTS).sum()) - to_level((most.energy @ A_WEIGHTS).sum()) < 0.1
 
 
@@ -95,12 +83,13 @@ def test_lines_paths_and_terms_all_add_up_to_the_level():
     study = prepare(make_project({**TOWN, "sources": [source(100, 91)]}))
     point = study.points(np.array([ORIGIN + (131, 151.5)]), 4.0)
     given = study.scene, point, study.rules
-    energy, by_line, paths = solve(*given)[0], solve_by_line(*given), trace(*given)
+    energy, by_line, trace = solve(*given)[0], solve_by_line(*given), Trace(*given)
+    paths = trace.paths
     assert (by_line.transfer * study.scene.sources.power[by_line.line]).sum(axis=0) == pytest.approx(energy, rel=1e-5)
     assert paths.energy.sum(axis=0) == pytest.approx(energy, rel=1e-5)
     for kind in set(paths.kind):
         row = np.flatnonzero(paths.kind == kind)[-1]
-        detail = describe(*given, paths, row)
+        detail = trace.describe(row)
         homogeneous, favourable = to_energy(-detail.terms["total"])
         p = detail.favourable[:, None]
         assert p * favourable + (1 - p) * homogeneous == pytest.approx(paths.transfer[row], rel=1e-4)

@@ -62,7 +62,7 @@ def test_any_tile_size_and_worker_count(fresh, size, workers):
 def test_a_tile_gets_only_what_is_in_reach():
     study = prepare(project())
     part = schedule.job_for(study, study.points(np.array([study.inputs.extent[:2] + 90]), 4), np.arange(1))[0].scene
-    for some, all_ in zip(part, study.scene, strict=True):
+    for some, all_ in zip(part, study.index.scene, strict=True):
         assert 0 < len(some[1]) < len(all_[1]) / 2
 
 

@@ -5,12 +5,11 @@ import math
 import numpy as np
 
 from noisemap.attenuation.air import decay, divergence
-from noisemap.attenuation.boundary import MOST_GAIN, open_ground, over_edges, retrodiffract, round_corners
-from noisemap.attenuation.spectra import CNOSSOS, FAVOURABLE, HOMOGENEOUS
+from noisemap.attenuation.boundary import open_ground, over_edges, retrodiffract, round_corners
+from noisemap.attenuation.spectra import CNOSSOS, FAVOURABLE, HOMOGENEOUS, MOST_BANDS
 from noisemap.compiled import Record, routine, step
-from noisemap.engine.loop.limits import surprising
-from noisemap.engine.loop.lines import is_point
-from noisemap.engine.loop.state import DIRECT, LEFT, REFLECTION, RIGHT, Work, World
+from noisemap.engine.loop.found import CURVED_LEFT, CURVED_RIGHT, LEFT, RIGHT, Found
+from noisemap.engine.loop.state import Work, World
 from noisemap.paths.beams import route_through
 from noisemap.paths.decks import lay_decks
 from noisemap.paths.edges import (
@@ -29,24 +28,19 @@ from noisemap.paths.leg import leg_between, norm
 from noisemap.paths.planes import Point, height_over, mean_plane
 from noisemap.paths.profile import SAME_PLACE, Profile, Station, Trail, surface_at, trace_profile
 from noisemap.paths.site import LEAST_REFLECTOR
+from noisemap.vectors import LANES, load, spread, store, total
 
 _LEAST_SUMMIT = 0.15  # m above the mean plane; without the λ/4 test, nothing else tells a kerb from a screen
 
 
 @step
-def over_hard_ground() -> float:
-    """The energy at 1 m from a unit source on hard ground, which is the unit of the sampling's estimates."""
-    return 2 * divergence(1.0)
-
-
-@step
-def _face(world: World, tally: Record, dx: float, dy: float) -> None:
+def _face(world: World, shape: Record, dx: float, dy: float) -> None:
     """Set the shares of favourable conditions for sound that comes from the direction (dx, dy)."""
     for period in range(3):
         count, sector = world.sectors[period], 0
         if count > 1:
             sector = int((math.atan2(dx, dy) / (2 * math.pi) + 1) * count + 0.5) % count
-        tally.favourable[period] = world.roses[period, sector]
+        shape.favourable[period] = world.roses[period, sector]
 
 
 @step
@@ -56,63 +50,35 @@ def _silence(s: Record, condition: int) -> None:
 
 
 @step
-def _begin(s: Record, tally: Record, profile: Profile, source: Point, distance: float) -> None:
+def _begin(s: Record, shape: Record, profile: Profile, source: Point, distance: float) -> None:
     for band in range(s.lanes):
         s.walls[band], s.retro[HOMOGENEOUS, band], s.retro[FAVOURABLE, band] = 1, 1, 1
-    tally.points, tally.legs, tally.source_z, tally.distance = profile.points, profile.legs, source[1], distance
-    tally.edges[HOMOGENEOUS], tally.edges[FAVOURABLE] = 0, 0
+    shape.points, shape.legs, shape.source_z, shape.distance = profile.points, profile.legs, source[1], distance
+    shape.edges[HOMOGENEOUS], shape.edges[FAVOURABLE], shape.through_air = 0, 0, distance
 
 
 @step
-def _log(work: Work, piece: Record, kind: int, spread: float) -> None:
-    s, tally = work.spectra[0], work.tally[0]
-    tally.route_points += tally.legs + 1
-    if tally.paths < len(work.log) and tally.route_points <= len(work.routes):
-        row = work.log[tally.paths]
-        row.line, row.kind, row.route_end = piece.line, kind, tally.route_points
-        row.along, row.length = (piece.start + piece.end) / 2, piece.length
-        for period in range(3):
-            for band in range(s.bands):
-                row.transfer[period, band] = spread * s.transfer[period, band]
-        for index in range(tally.legs + 1):
-            turn = work.trail.route[index]
-            work.routes[tally.route_points - 1 - index, 0] = turn.x
-            work.routes[tally.route_points - 1 - index, 1] = turn.y
-
-
-@step
-def _deposit(world: World, work: Work, piece: Record, kind: int, through_air: float) -> None:
-    """Add the path in hand to the receiver: p F + (1 - p) H in each period (2.5.9)."""
-    s, tally = work.spectra[0], work.tally[0]
+def _write_transfer(world: World, work: Work, found: Found, row: int) -> None:
+    """Write the long-term transfer of the path in hand, p F + (1 - p) H in each period (2.5.9), and its energy."""
+    s, shape, power, line = work.spectra[0], work.shape[0], world.sources.power, found.paths[row].line
     for band in range(s.lanes):
-        s.air[band] = decay(s.air_rate[band] * np.float32(through_air))
-        common = s.air[band] * s.walls[band]
-        homogeneous = common * s.boundary[HOMOGENEOUS, band] * s.retro[HOMOGENEOUS, band]
-        favourable = common * s.boundary[FAVOURABLE, band] * s.retro[FAVOURABLE, band]
+        s.air[band] = decay(s.air_rate[band] * np.float32(shape.through_air))
+    for band in range(0, s.lanes, LANES):
+        common, other = load(s.air, band) * load(s.walls, band) * divergence(shape.distance), band + MOST_BANDS
+        homogeneous = common * load(s.boundary, band) * load(s.retro, band)
+        favourable = common * load(s.boundary, other) * load(s.retro, other)
         for period in range(3):
-            p = np.float32(tally.favourable[period])
-            s.transfer[period, band] = p * favourable + (np.float32(1) - p) * homogeneous
-    spread = divergence(tally.distance)
-    to_share = 0.0 if is_point(world.sources.lines[piece.line]) else 1 / over_hard_ground()
-    for period in range(3):
-        weighted = 0.0
-        for band in range(s.bands):
-            energy = spread * piece.length * (world.sources.power[piece.line, period, band] * s.transfer[period, band])
-            tally.energy[period, band] += energy
-            weighted += energy * s.a_weight[band]
-        tally.total[period] += weighted
-        tally.largest = max(tally.largest, weighted * tally.scale[period] * to_share)
-        for band in range(s.bands if len(work.by_line) else 0):
-            work.by_line[piece.line, period, band] += spread * piece.length * s.transfer[period, band]
-    if len(work.log):
-        _log(work, piece, kind, spread)
-    tally.paths += 1
-
-
-@step
-def _is_over(tally: Record) -> bool:
-    """Whether the path asked for has been computed, and must stay in the buffers."""
-    return tally.paths == tally.stop_after
+            p = shape.favourable[period]
+            store(found.transfer, (3 * row + period) * s.lanes + band, p * favourable + (1 - p) * homogeneous)
+    for slot in range(power.shape[1]):
+        energy, first = spread(0), (line * power.shape[1] + slot) * s.lanes
+        for band in range(0, s.lanes, LANES):
+            energy += (
+                load(power, first + band)
+                * load(s.a_weight, band)
+                * load(found.transfer, (3 * row + slot % 3) * s.lanes + band)
+            )
+        found.energy[row, slot] = total(energy)
 
 
 @step
@@ -152,9 +118,9 @@ def _boundary(s: Record, trail: Trail, profile: Profile, count: int, source: Poi
 @step
 def _follow_vertical(world: World, work: Work, station: Station, profile: Profile, source: Point, g: float) -> bool:
     """Write the terms of a direct or reflected path, and say whether it exists in either condition."""
-    s, tally, trail, order = work.spectra[0], work.tally[0], work.trail, profile.legs - 1
+    s, shape, trail, order = work.spectra[0], work.shape[0], work.trail, profile.legs - 1
     distance = norm(source[0], source[1])
-    _begin(s, tally, profile, source, distance)
+    _begin(s, shape, profile, source, distance)
     for index in range(1, order + 1):
         turn = trail.route[index]
         if turn.top - station.z - surface_at(trail.points, profile.points, turn.u) < LEAST_REFLECTOR:
@@ -168,86 +134,79 @@ def _follow_vertical(world: World, work: Work, station: Station, profile: Profil
         bend = favourable_bend(distance) * condition
         count = upper_hull(trail.points, straight, count, source, bend, trail.edges[condition])
         if _meets_walls(s, trail, station, order, count, source, bend):
-            tally.edges[condition] = _boundary(s, trail, profile, count, source, g, bend)
+            shape.edges[condition] = _boundary(s, trail, profile, count, source, g, bend)
             exists = True
         else:
             _silence(s, condition)
     return exists
 
 
-@routine
-def _follow_sides(
-    world: World, work: Work, station: Station, piece: Record, direct: Profile, source: Point, g_source: float
-) -> None:
-    """Add the side paths of a point source whose direct path is in the trail."""
-    s, tally, trail, site = work.spectra[0], work.tally[0], work.trail, world.site
-    distance = norm(source[0], source[1])
-    plane = LateralPlane(leg_between(station.x, station.y, piece.x, piece.y, 0.0), station.z, source[1] / source[0])
-    straight = pierced_by(site, trail, station, direct, source, 0.0, work.pierced[HOMOGENEOUS])
-    curved = pierced_by(site, trail, station, direct, source, favourable_bend(distance), work.pierced[FAVOURABLE])
-    alike = straight == curved  # the arc runs higher, so it pierces no other obstacles
-    for turn in range(2 if alike else 4):
-        pierced, count = work.pierced[turn // 2], curved if turn // 2 else straight
-        kind = RIGHT if turn % 2 else LEFT
-        if not count or _is_over(tally):
-            continue
-        legs = route_round(site, trail, pierced, count, plane, 1.0 if kind == RIGHT else -1.0)
-        if legs < 2:
-            continue
-        profile = trace_profile(site, trail, station, legs)
-        if profile.length > world.limits.reach or is_shut_in(site, trail, profile, pierced, count, plane):
-            continue
-        if site.raised:
-            profile = lay_decks(site, trail, station, profile, station.z + source[1], 0)
-            if not profile.points:
-                continue
-        length, span = side_lengths(trail.route, legs, plane)
-        unfolded = (profile.length, source[1])
-        _begin(s, tally, profile, unfolded, distance)
-        for condition in range(2):
-            if alike or condition == turn // 2:
-                open_ground(s, condition, whole_stretch(trail.points, profile.points, unfolded), g_source)
-                round_corners(s, condition, length - distance, span)
-            else:
-                _silence(s, condition)
-        _deposit(world, work, piece, kind, length)
-
-
 @step
-def _skips(tally: Record, line: Record, piece: Record, allowance: float, surprise: float) -> bool:
-    """Whether the most that a piece could add still fits, in every period, into the energy that may be left out."""
-    most = piece.length * divergence(piece.distance) * MOST_GAIN[FAVOURABLE] * (2 if is_point(line) else 1)
-    if most * line.importance > surprise * over_hard_ground():  # skipping must not decide whether to try again
+def _follow_side(world: World, work: Work, station: Station, path: Record) -> bool:
+    """Write the terms of a side path, and say whether it exists. What the direct path pierces is in the buffers."""
+    s, shape, trail, site = work.spectra[0], work.shape[0], work.trail, world.site
+    ray = FAVOURABLE if path.kind >= CURVED_LEFT else HOMOGENEOUS
+    pierced, count, z = work.pierced[ray], shape.pierced[ray], shape.source_z
+    alike = shape.pierced[HOMOGENEOUS] == shape.pierced[FAVOURABLE]  # the arc runs higher, so it pierces nothing else
+    if not count or (alike and ray == FAVOURABLE):
         return False
-    for period in range(3):
-        if tally.skipped[period] + most * line.loudness[period] > allowance * tally.total[period]:
+    plane = LateralPlane(leg_between(station.x, station.y, path.x, path.y, 0.0), station.z, z / shape.plan)
+    legs = route_round(site, trail, pierced, count, plane, 1.0 if path.kind in (RIGHT, CURVED_RIGHT) else -1.0)
+    if legs < 2:
+        return False
+    profile = trace_profile(site, trail, station, legs)
+    if profile.length > world.sources.lines[path.line].limit or is_shut_in(site, trail, profile, pierced, count, plane):
+        return False
+    if site.raised:
+        profile = lay_decks(site, trail, station, profile, station.z + z, 0)
+        if not profile.points:
             return False
-    for period in range(3):
-        tally.skipped[period] += most * line.loudness[period]
+    distance, unfolded, (length, span) = (
+        norm(shape.plan, z),
+        (profile.length, z),
+        side_lengths(trail.route, legs, plane),
+    )
+    _begin(s, shape, profile, unfolded, distance)
+    shape.through_air = length
+    for condition in range(2):
+        if alike or condition == ray:
+            open_ground(s, condition, whole_stretch(trail.points, profile.points, unfolded), shape.g_source)
+            round_corners(s, condition, length - distance, span)
+        else:
+            _silence(s, condition)
     return True
 
 
-@routine
-def follow_pieces(world: World, work: Work, station: Station, count: int, order: int, allowance: float) -> None:
-    """Add the first `count` pieces to the tally, by way of the first `order` beams of the chain."""
-    tally, trail, surprise = work.tally[0], work.trail, surprising(world.limits)
-    for index in range(min(count, len(work.pieces))):
-        piece = work.pieces[index]
-        line = world.sources.lines[piece.line]
-        if _is_over(tally) or (allowance > 0 and _skips(tally, line, piece, allowance, surprise)):
-            continue
-        if not route_through(work.chain, order, world.site.segments, piece.x, piece.y, trail.route):
-            continue
-        profile = trace_profile(world.site, trail, station, order + 1)
-        z = line.height + (profile.ground if line.draped else max(piece.z, profile.ground))
-        if world.site.raised:
-            profile = lay_decks(world.site, trail, station, profile, z, order)
+@step
+def _follow(world: World, work: Work, station: Station, path: Record, walls: np.ndarray) -> bool:
+    """Write the terms of a path, and say whether it exists."""
+    shape, trail, site, line = work.shape[0], work.trail, world.site, world.sources.lines[path.line]
+    if path.kind < LEFT or shape.around != path.line:
+        shape.around = -1
+        if not route_through(walls, site.segments, path.x, path.y, line.limit, trail.route):
+            return False
+        profile = trace_profile(site, trail, station, len(walls) + 1)
+        z = line.height + (profile.ground if line.draped else max(path.z, profile.ground))
+        if site.raised:
+            profile = lay_decks(site, trail, station, profile, z, len(walls))
             if not profile.points:
-                continue
-        source = (profile.length, z - station.z)
-        g_source = profile.g if math.isnan(line.g) else line.g
-        _face(world, tally, piece.x - station.x, piece.y - station.y)
-        if _follow_vertical(world, work, station, profile, source, g_source):
-            _deposit(world, work, piece, REFLECTION if order else DIRECT, tally.distance)
-        if is_point(line) and world.limits.lateral and not order and not _is_over(tally):
-            _follow_sides(world, work, station, piece, profile, source, g_source)
+                return False
+        source, g_source = (profile.length, z - station.z), profile.g if math.isnan(line.g) else line.g
+        _face(world, shape, path.x - station.x, path.y - station.y)
+        if path.kind < LEFT:
+            return _follow_vertical(world, work, station, profile, source, g_source)
+        shape.around, shape.plan, shape.source_z, shape.g_source = path.line, source[0], source[1], g_source
+        for ray in range(2):
+            bend = favourable_bend(norm(source[0], source[1])) * ray
+            shape.pierced[ray] = pierced_by(site, trail, station, profile, source, bend, work.pierced[ray])
+    return _follow_side(world, work, station, path)
+
+
+@routine
+def follow_paths(world: World, work: Work, station: Station, found: Found, first: int, end: int) -> None:
+    """Fill in the transfer and the energy of some paths, or mark them as not existing."""
+    for row in range(first, end):
+        path = found.paths[row]
+        path.exists = path.exists and _follow(world, work, station, path, found.walls[row, : path.order])
+        if path.exists:
+            _write_transfer(world, work, found, row)

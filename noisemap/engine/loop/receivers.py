@@ -1,38 +1,83 @@
-"""The loop over the receivers."""
+"""The loop over the receivers: choose paths, follow them, add them up."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import compiled
-from noisemap.engine.loop.direct import add_direct, clear
-from noisemap.engine.loop.limits import surprising
-from noisemap.engine.loop.reflected import add_reflected
+from noisemap.compiled import compiled, step
+from noisemap.engine.loop.follow import follow_paths
+from noisemap.engine.loop.found import Found, drop_missing
+from noisemap.engine.loop.lines import list_heard
 from noisemap.engine.loop.state import Work, World
-from noisemap.paths.profile import take_station
+from noisemap.engine.loop.sums import add_up, note_computed, skip_weak
+from noisemap.engine.sampling.draw import ROUNDS, draw, weigh
+from noisemap.engine.sampling.exhaustive import Search, list_next
+from noisemap.engine.sampling.sampler import Sampler
+from noisemap.engine.sampling.survey import survey
+from noisemap.paths.profile import Station, take_station
 from noisemap.scene.model import Receivers
 
 # Every receiver moves by a micrometre, so that none lies exactly on an outline or in line with a corner.
 _NUDGE_X, _NUDGE_Y = 0.7310e-6, 0.4170e-6
+_BETWEEN_SKIPS = 64  # paths, after which the ledger is brought up to date
+
+
+class Choice(NamedTuple):
+    """The buffers in which paths are chosen."""
+
+    heard: np.ndarray
+    sampler: Sampler
+    search: Search
+    ledger: np.ndarray
+
+
+@step
+def station_of(world: World, work: Work, position: np.ndarray, hint: int) -> Station:
+    """Make a receiver the one in hand."""
+    work.shape[0].around = -1
+    return take_station(world.site, work.trail, position[0] + _NUDGE_X, position[1] + _NUDGE_Y, position[2], hint)
 
 
 @compiled
-def receiver_loop(world: World, work: Work, receivers: Receivers, energies: np.ndarray, by_line: np.ndarray) -> None:
-    """Write the energies (receivers, periods, bands) and, unless it is empty, each receiver's `by_line`."""
-    tally, beam, hint = work.tally[0], work.chain[0], 0
+def receiver_loop(
+    world: World, work: Work, choice: Choice, found: Found, receivers: Receivers, energies: np.ndarray
+) -> int:
+    """Write the energies (receivers, channels × periods, bands), and leave the last receiver's paths in `found`.
+
+    Returns the number of receivers done, which is short if a buffer is too small for the next.
+    """
+    sources, limits, sampler, hint = world.sources, world.limits, choice.sampler, 0
+    counts, room = sampler.counts[0], len(found.paths)
     for index in range(len(energies)):
-        beam.x, beam.y = receivers.position[index, 0] + _NUDGE_X, receivers.position[index, 1] + _NUDGE_Y
-        station = take_station(world.site, work.trail, beam.x, beam.y, receivers.position[index, 2], hint)
-        hint = station.triangle
-        tally.again &= tally.stop_after >= 0  # a path is looked up in the try that made it
-        while True:
-            clear(tally, work.by_line)
-            coarse = add_direct(world, work, station)
-            if coarse and world.limits.order:
-                add_reflected(world, work, station, (receivers.facade[index, 0], receivers.facade[index, 1]), coarse)
-            if tally.again or tally.stop_after >= 0 or not tally.largest > surprising(world.limits):
-                break
-            tally.again = True
-        for period in range(3):
-            for band in range(energies.shape[2]):
-                energies[index, period, band] = tally.energy[period, band]
-                for line in range(len(work.by_line)):
-                    by_line[index, line, period, band] = work.by_line[line, period, band]
+        station = station_of(world, work, receivers.position[index], hint)
+        place = (station.x, station.y, station.z, receivers.facade[index, 0], receivers.facade[index, 1])
+        sampled, fixed = list_heard(sources.lines, limits, station.x, station.y, choice.heard)
+        hint, found.count[0] = station.triangle, 0
+        if sampled:
+            survey(world.site, sources, choice.heard[0, :sampled], limits, place, sampler)
+            if counts.runs >= len(sampler.runs) or counts.beams >= len(sampler.mirrors.beams):
+                return index
+        for turn in range(ROUNDS if sampled else 0):
+            first = found.count[0]
+            draw(sources, sampler, turn, found)
+            if found.count[0] >= room:
+                return index
+            follow_paths(world, work, station, found, first, found.count[0])
+            weigh(sources, sampler, first, found)
+        waiting = -1 if fixed else 0
+        if fixed:
+            choice.ledger[:] = 0.0
+            note_computed(found, 0, found.count[0], choice.ledger)
+        while waiting:
+            first, buffers = found.count[0], (choice.search, sampler.mirrors)
+            waiting = list_next(world.site, sources, choice.heard[1, :fixed], limits, place, buffers, waiting, found)
+            if found.count[0] >= room:
+                return index
+            for start in range(first, found.count[0], _BETWEEN_SKIPS):
+                end = min(start + _BETWEEN_SKIPS, found.count[0])
+                skip_weak(sources, found, (start, end), station.x, station.y, limits.allowance, choice.ledger)
+                follow_paths(world, work, station, found, start, end)
+                note_computed(found, start, end, choice.ledger)
+            drop_missing(found, first)
+        add_up(sources, found, energies[index])
+    return len(energies)

@@ -1,0 +1,118 @@
+"""Paths drawn from the strands, in rounds. The first goes by the guesses, and the others by what was found.
+
+A strand's paths are the first of a fixed sequence, which spreads evenly over its mass and depends on no traffic. The
+traffic decides only how many of them count, and that number changes smoothly. So more traffic is always louder, and
+two runs share nearly all their sampling error.
+"""
+
+import math
+
+import numpy as np
+
+from noisemap.compiled import Record, routine, step
+from noisemap.engine.loop.found import Found, add_path
+from noisemap.engine.loop.lines import Lines
+from noisemap.engine.sampling.mirrors import luck
+from noisemap.engine.sampling.sampler import Sampler
+from noisemap.engine.sampling.strands import importance, is_lucky, path_weight, tempered
+from noisemap.engine.sampling.stretches import CELLS
+from noisemap.paths.leg import norm
+
+ROUNDS = 3
+# Paths for each unit of tempered share at the standard accuracy. They were set for an error just under 0.1 dB rms.
+_DIRECT, _REFLECTED = 28.0, 85.0
+_FIRST_ROUND = 0.5  # of those, which is all that a smooth strand gets
+_KEPT = 1.5  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
+_USUAL_STEP, _TRUST = 0.7, 20.0  # between two paths' findings over their guess; and the paths that this is worth
+_MOST_PATHS = 1 << 15  # of one strand
+_OPEN = 2 * 10**-1.1  # the energy 1 m from a unit source over hard ground, which is the unit of the guesses
+_EVENLY = np.array([int(f"{rank:015b}"[::-1], 2) for rank in range(256)]) / _MOST_PATHS
+
+
+@step
+def _evenly(rank: int) -> float:
+    """0, 1/2, 1/4, 3/4, 1/8 and so on: van der Corput's sequence."""
+    return _EVENLY[rank & 255] + _EVENLY[rank >> 8] / 256
+
+
+@step
+def _add_drawn(sources: Lines, sampler: Sampler, number: int, rank: int, found: Found) -> None:
+    strand, runs = sampler.strands[number], sampler.runs
+    mass = luck(strand.luck) + _evenly(rank)
+    mass = (mass - math.floor(mass)) * strand.mass
+    low, count = strand.first, strand.end - strand.first
+    while count > 1:
+        half = count >> 1
+        low += half * (runs[low + half - 1].mass <= mass)
+        count -= half
+    run = runs[low]
+    left, cell = (run.mass - mass) / run.metres, CELLS - 1  # from the run's end
+    for index in range(CELLS - 1, 0, -1):
+        passed = (cell == index) & (left > run.density[index])
+        left, cell = left - passed * run.density[index], cell - passed
+    density = max(run.density[cell], 1e-6 * left)
+    s, share = sources.outlooks.stretches[run.stretch], run.start + run.step * (cell + 1 - min(left / density, 1.0))
+    aside = run.offset / norm(s.dx, s.dy)
+    point = (s.x + share * s.dx - aside * s.dy, s.y + share * s.dy + aside * s.dx, s.z + share * s.dz)
+    last = (run.wall, run.parent)
+    path = add_path(found, strand.line, point, s.along + share * s.onwards, sampler.mirrors.beams, last)
+    path.strand, path.rank, path.alone = number, rank, run.weight * strand.mass / density * (run.density[cell] > 0)
+
+
+@step
+def _raise_need(strand: Record, share: float, fineness: float) -> None:
+    """Raise the paths wanted of a strand, and its chance, to what its `share` at unit transfer calls for."""
+    wanted = fineness * (_REFLECTED if strand.reflected else _DIRECT) * strand.mass * tempered(share * strand.roughness)
+    strand.wanted = min(max(strand.wanted, wanted), _MOST_PATHS)
+    strand.chance = min(_KEPT * strand.wanted, strand.most)
+
+
+@routine
+def draw(sources: Lines, sampler: Sampler, turn: int, found: Found) -> None:
+    """Add the paths of one round to those found."""
+    counts = sampler.counts[0]
+    per_energy, fineness = sampler.per_energy[min(turn, 1)], counts.fineness * (1.0 if turn else _FIRST_ROUND)
+    for number in range(counts.strands):
+        strand = sampler.strands[number]
+        _raise_need(strand, strand.fade * importance(sources.loudness, strand.line, per_energy), fineness)
+        wanted = max(math.ceil(strand.wanted), 1) if is_lucky(strand.luck, strand.chance) else 0
+        if wanted <= strand.drawn:
+            continue
+        for rank in range(min(strand.drawn, len(sampler.heard) - counts.heard)):
+            sampler.heard[counts.heard + rank] = sampler.heard[strand.heard + rank]
+        for rank in range(strand.drawn, wanted):
+            _add_drawn(sources, sampler, number, rank, found)
+        strand.drawn, strand.heard, counts.heard = wanted, counts.heard, counts.heard + wanted
+
+
+@step
+def _measure_roughness(strand: Record, heard: np.ndarray) -> None:
+    """From the differences between neighbouring paths, which a trend along the line hardly enters."""
+    squares, weights, stride = _TRUST, _TRUST, 1
+    for rank in range(1, strand.drawn):
+        stride <<= rank >= 2 * stride
+        weight = min(strand.wanted - rank, 1.0)
+        step_up = heard[strand.heard + rank] - heard[strand.heard + rank - stride]
+        squares, weights = squares + weight * step_up * step_up / _USUAL_STEP**2, weights + weight
+    strand.roughness = math.sqrt(squares / weights)
+
+
+@routine
+def weigh(sources: Lines, sampler: Sampler, fresh: int, found: Found) -> None:
+    """Give every path the metres that it now stands for, and learn from those from `fresh` on."""
+    guessed, computed = sampler.per_energy[0], sampler.per_energy[1]
+    for slot in range(len(computed)):
+        computed[slot] = 0.01 / guessed[slot]
+    for index in range(found.count[0]):
+        path = found.paths[index]
+        strand, energy, power = sampler.strands[path.strand], 0.0, 1e-300
+        path.length = path.alone * path_weight(strand, path.rank)
+        for slot in range(len(computed) if path.exists else 0):
+            computed[slot] += path.length * found.energy[index, slot] / _OPEN
+            energy, power = energy + found.energy[index, slot], power + sources.loudness[path.line, slot]
+        if index >= fresh:
+            sampler.heard[strand.heard + path.rank] = path.alone * energy / (_OPEN * power * strand.guess)
+    for slot in range(len(computed)):
+        computed[slot] = 1 / computed[slot]
+    for number in range(sampler.counts[0].strands):
+        _measure_roughness(sampler.strands[number], sampler.heard)

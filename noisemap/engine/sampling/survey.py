@@ -1,0 +1,122 @@
+"""The strands of one receiver, with a guess for every few metres of each."""
+
+import numpy as np
+
+from noisemap.compiled import Record, routine, step
+from noisemap.engine.loop.limits import SURROUNDINGS, Limits
+from noisemap.engine.loop.lines import Lines, lane_offset
+from noisemap.engine.sampling.direct import add_direct, guess_direct
+from noisemap.engine.sampling.guess import spreading
+from noisemap.engine.sampling.horizon import look_round, note_gaps
+from noisemap.engine.sampling.mirrors import list_mirrors, luck
+from noisemap.engine.sampling.reflected import add_reflected
+from noisemap.engine.sampling.sampler import Sampler
+from noisemap.engine.sampling.strands import Chord, importance, is_lucky, lucky_weight, tempered
+from noisemap.paths.leg import norm
+from noisemap.paths.site import Site
+
+_NEAR = 150.0  # m, within which every line is surveyed
+_SURVEYED = 30.0  # times the tempered share that a line would have in the open: its chance to be surveyed
+_DEEPEST_SHADOW = 1 / 500  # of the energy in the open
+_ALL_LANES = 250.0  # m, beyond which each stretch has one lane, in turn
+# With less line around than in a town, errors do not average out and time is spare, so the sampling gets finer.
+_TOWN, _MOST_REFINED = 12_000.0, 8.0  # m within the surroundings, and times
+_NEAR_LINES, _FAR_LINES, _REFLECTIONS = range(3)
+_F = np.float32
+
+
+@step
+def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) -> None:
+    """Fill in the runs of a strand."""
+    line, h = sources.lines[strand.line], sampler.horizon[0]
+    for number in range(line.first_stretch, line.end_stretch):
+        s = sources.outlooks.stretches[number]
+        x, y, metres = s.x - place[0], s.y - place[1], abs(s.onwards)
+        square = x * x + y * y
+        if square > (line.limit + metres + line.half_width) ** 2:
+            continue
+        lanes, offset, per_length = line.lanes if square < _ALL_LANES**2 else 1, 0.0, 0.0
+        for turn in range(lanes):
+            if line.lanes > 1:
+                offset, per_length = lane_offset(line, (turn + s.rank) % line.lanes), 1 / norm(s.dx, s.dy)
+            left_x, left_y, z = -offset * per_length * s.dy, offset * per_length * s.dx, s.z + line.height - place[2]
+            chord = Chord(
+                _F(x + left_x), _F(y + left_y), _F(z), _F(s.dx), _F(s.dy), _F(s.dz), _F(metres), _F(metres / lanes),
+                _F(offset), _F(line.limit), _F(-1 if number > line.first_stretch else 0),
+                _F(1.999 if number + 1 < line.end_stretch else 1), number,
+            )  # fmt: skip
+            if strand.reflected:
+                buffers = (h, sampler.mirrors, sampler.counts[0].beams, sampler.runs, sampler.reflected_queue[0])
+                add_reflected(sources.outlooks, place, chord, strand, buffers)
+            else:
+                add_direct(h, sources.outlooks.edges, chord, strand, sampler.runs, sampler.direct_queue[0])
+    guess_direct(sampler.direct_queue[0], strand, sampler.runs)
+
+
+@step
+def _at_most(line: Record) -> float:
+    """No less than the guess for a metre of a line."""
+    return line.fade / spreading(line.near, 0.0)
+
+
+@step
+def _refinement(sources: Lines, heard: np.ndarray, place: tuple, radius: float) -> float:
+    """How many times finer a receiver is sampled than one in a town. It depends on no traffic."""
+    length, town = 0.0, _TOWN * (radius / SURROUNDINGS) ** 2
+    for number in heard:
+        line = sources.lines[number]
+        for index in range(line.first_stretch, line.end_stretch if line.near < radius else 0):
+            s = sources.outlooks.stretches[index]
+            length += abs(s.onwards) * ((s.x - place[0]) ** 2 + (s.y - place[1]) ** 2 < radius**2)
+        if length >= town:
+            return 1.0
+    return town / max(length, town / _MOST_REFINED)
+
+
+@routine
+def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place: tuple, sampler: Sampler) -> None:
+    """List the strands of the lines `heard`, and guess the receiver's energy. `place` is as for `list_mirrors`.
+
+    The near lines come first. A far line, or a line's reflections, are surveyed only if they could be drawn.
+    """
+    counts, h, per_energy, sums = sampler.counts[0], sampler.horizon[0], sampler.per_energy[0], sampler.per_energy[1]
+    radius = min(limits.reach, SURROUNDINGS)
+    look_round(h, sampler.walls, len(sampler.numbers), place[0], place[1], place[2], radius)
+    note_gaps(h)
+    counts.fineness = limits.fineness * _refinement(sources, heard, place, radius)
+    counts.beams = counts.runs = counts.strands = counts.heard = 0
+    if limits.order:
+        rule = (limits.order, counts.radius, counts.fineness)
+        counts.beams = list_mirrors(site, sampler.walls, sampler.numbers, h, place, rule, sampler.mirrors)
+        if counts.beams >= len(sampler.mirrors.beams):
+            return
+    for slot in range(len(sums)):
+        sums[slot] = 1e-200
+    for number in heard:
+        line = sources.lines[number]
+        least = _DEEPEST_SHADOW * min(line.length, line.near) * _at_most(line) * (line.near > _NEAR)
+        for slot in range(len(sums)):
+            sums[slot] += least * sources.loudness[number, slot]
+    for turn in range(_REFLECTIONS + (limits.order > 0)):
+        for number in heard:
+            line, strand, most = sources.lines[number], sampler.strands[counts.strands], np.inf
+            if turn != _REFLECTIONS and (line.near > _NEAR) != (turn == _FAR_LINES):
+                continue
+            if turn != _NEAR_LINES:
+                share = importance(sources.loudness, number, per_energy) * _at_most(line) * line.length
+                most = _SURVEYED * counts.fineness * tempered(share)
+            strand.reflected = turn == _REFLECTIONS
+            strand.luck = luck(line.centre + line.length + line.height + strand.reflected / np.pi)
+            if not is_lucky(strand.luck, most):
+                continue
+            strand.line, strand.most, strand.fade, strand.drawn, strand.roughness = number, most, line.fade, 0, 1.0
+            strand.first = strand.end = counts.runs
+            strand.guess = strand.mass = strand.chance = strand.wanted = 0.0
+            _add_strand(sources, place, strand, sampler)
+            if strand.mass > 0:
+                counts.runs, counts.strands = strand.end, counts.strands + 1
+                weight = strand.guess * line.fade * lucky_weight(strand.luck, most)
+                for slot in range(len(sums)):
+                    sums[slot] += weight * sources.loudness[number, slot]
+        for slot in range(len(sums)):
+            per_energy[slot] = 1 / sums[slot]
