@@ -19,11 +19,12 @@ def facade_rules(buildings: gpd.GeoDataFrame, settings: Exposure, notes: Notes) 
     own = buildings["facade_rule"].astype(object)
     if settings.rule != "auto":
         return own.fillna(settings.rule).to_numpy()
-    whole = buildings.assign(area=buildings.area)[["area", "dwellings", "inhabitants", "floors"]]
+    whole = buildings[["dwellings", "inhabitants", "floors"]].assign(space=buildings.area * buildings["floors"])
     parts = whole.groupby(buildings["part_of"])
-    area, dwellings, people = (parts[name].transform("sum").round(6) for name in ("area", "dwellings", "inhabitants"))
-    floors = np.maximum(np.floor(parts["floors"].transform("max") + 0.5), 1)
-    is_small = (area <= settings.one_dwelling_area) & (people <= _HOUSEHOLD * floors)
+    space, dwellings, people = (parts[name].transform("sum").round(6) for name in ("space", "dwellings", "inhabitants"))
+    most = parts["floors"].transform("max")
+    floors = np.maximum(np.floor(most + 0.5), 1)
+    is_small = ((space / most).round(3) <= settings.one_dwelling_area) & (people <= _HOUSEHOLD * floors)
     is_single = np.where(dwellings > 0, dwellings <= floors, buildings["is_house"] | is_small)
     message = "people in a house, or with one dwelling a floor, count at its most exposed facade"
     notes.add("assumption", "exposure", message, buildings["id"][is_single & own.isna() & (people > 0)])

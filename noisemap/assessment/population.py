@@ -42,6 +42,7 @@ class _Town:
 
     def __init__(self, study: Study, buildings: gpd.GeoDataFrame) -> None:
         self.buildings, self.notes, self.settings = buildings, study.inputs.notes, study.project.exposure
+        self.household = self.settings.inhabitants_per_dwelling or np.nan
         self.homes = homes = (buildings["use"].isna() | (buildings["use"] == "residential")).to_numpy()
         self.height, shapes = study.cover.roofs - study.cover.feet, study.cover.footprints.copy()
         self.floors = np.where(buildings["floors"] > 0, buildings["floors"], self.height / FLOOR_HEIGHT)
@@ -91,13 +92,15 @@ class _Town:
         self.notes.add("warning", "exposure", message, self.buildings["id"][repeated])
         return count
 
-    def from_census(self, column: str, count: _Count, per: float = 1.0, by_dwellings: bool = False) -> np.ndarray:
-        """The shares of the zones' `column` divided by `per`, for the buildings that have no count yet."""
+    def from_census(
+        self, column: str, count: _Count, per: float = 1.0, dwellings: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The zones' `column` divided by `per`, shared by `dwellings` or volume over the buildings with no count."""
         if self.zones is None or (pieces := self.pieces) is None:
             return np.full(len(self.homes), np.nan)
         totals, weight = self.zones[column].to_numpy() / per, pieces.of(self.volume)
-        if by_dwellings:
-            dwellings, is_open = self.buildings["dwellings"].to_numpy(), np.isnan(count.values)
+        if dwellings is not None:
+            is_open = np.isnan(count.values)
             housed = np.where(is_open, dwellings, count.values / self.household)
             expected = self.zones["dwellings"].to_numpy() - pieces.total(pieces.of(dwellings))
             expected = np.where(np.isnan(expected), totals / self.household - pieces.total(pieces.of(housed)), expected)
@@ -107,17 +110,12 @@ class _Town:
         self.notes.add("warning", "census", message, self.zones["id"][unmet])
         return shares
 
-    @property
-    def household(self) -> float:
-        """Inhabitants per dwelling, or NaN."""
-        return self.settings.inhabitants_per_dwelling or np.nan
-
 
 def _count(town: _Town) -> tuple[_Count, _Count]:
     """People and dwellings, each from the best source that a building has."""
     settings, people, dwellings = town.settings, town.count("inhabitants"), town.count("dwellings")
     each, by_dwellings = settings.floor_space_per_inhabitant or np.nan, settings.census_by == "dwellings"
-    shares = town.from_census("inhabitants", people, by_dwellings=by_dwellings)
+    shares = town.from_census("inhabitants", people, dwellings=dwellings.values if by_dwellings else None)
     by_own = by_dwellings & (dwellings.basis == GIVEN)
     people.fill(np.where(by_own, shares, np.nan), "estimate from the census and the building's dwellings (1A)")
     people.fill(shares, "estimate from the census (1B)")

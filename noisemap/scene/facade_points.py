@@ -78,6 +78,12 @@ class _Walls:
         """Whether each row is part of a building that has no point yet."""
         return self.chosen & ~np.isin(self.whole, self.whole[stands.spots.building[~np.isnan(stands.height)]])
 
+    def _clear_annexes(self, stands: _Stands) -> None:
+        """Take the points off the parts of a building that are lower than they, if those are the lesser part of it."""
+        is_low, area = self.cover.roofs - self.cover.feet < self.settings.height, shapely.area(self.cover.footprints)
+        is_annexe = is_low & (np.bincount(self.whole, np.where(is_low, -area, area)) > 0)[self.whole]
+        stands.height[is_annexe[stands.spots.building]] = np.nan
+
     def _with_spares(self, stands: _Stands) -> _Stands:
         bare = np.flatnonzero(self._bare(stands))
         middles = facades.wall_middles(self.cover.footprints[bare])
@@ -121,7 +127,9 @@ class _Walls:
         """All the places that the placement rule gives, and a spare one on each building that it leaves without."""
         place = facades.equal_intervals if self.settings.placement == "equal" else facades.fixed_steps
         spots = place(self.cover.footprints)
-        stands = self._with_spares(self._at(spots.where(self.chosen[spots.building])))
+        stands = self._at(spots.where(self.chosen[spots.building]))
+        self._clear_annexes(stands)
+        stands = self._with_spares(stands)
         self._raise_over_podiums(stands)
         self._report(stands)
         return stands

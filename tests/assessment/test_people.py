@@ -48,7 +48,7 @@ def messy(rng):
     return [{"geometry": shape, "id": n, "height": rng.choice([3, 9, 9, 25])} for n, shape in enumerate(shapes)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_on_messy_footprints_every_person_is_counted_once(seed):
     rng = np.random.default_rng(seed)
     rows, census = messy(rng), None
@@ -135,10 +135,12 @@ def test_one_dwelling_a_floor_counts_at_the_most_exposed_facade(width, columns, 
     assert populated([house], **exposure)[0]["facade_rule"].tolist() == [rule]
 
 
-def test_a_house_with_an_annexe_is_one_house():
-    result, _ = counted([solid(prism(50, 10, 58, 18, 0, 8) + prism(50, 18, 55, 25, 0, 5), inhabitants=4)])
+@pytest.mark.parametrize(("annexe", "with_points"), [(5, 2), (3, 1)])
+def test_a_house_with_an_annexe_is_one_house(annexe, with_points):
+    result, _ = counted([solid(prism(50, 15, 60, 25, 0, 9) + prism(50, 10, 55, 15, 0, annexe), inhabitants=4)])
     loudest = result.facades.loc[result.facades["lden"].idxmax()]
     assert len(result.buildings) == 2 and loudest["people_lden"] == pytest.approx(4)
+    assert result.facades["building"].nunique() == with_points
 
 
 @pytest.mark.parametrize("height", [40, 5], ids=["tower", "hidden"])

@@ -5,6 +5,10 @@ import pytest
 import shapely
 from shapely import box
 
+from noisemap.inputs.buildings.uses import read_occupancy
+from noisemap.inputs.features import read_features
+from noisemap.notes import Notes
+from noisemap.settings.layers import Layer
 from tests.inputs.samples import assert_noted, assert_refused, frame, read, spots
 
 
@@ -20,7 +24,7 @@ def row_of(*rows):
 @pytest.mark.parametrize(
     ("rows", "heights"),
     [
-        ([{"height": -1}, {"height": -9999, "floors": 2}, {"height": 5, "floors": -1}], [8, 6, 5]),
+        ([{"height": -1}, {"height": -9999, "floors": 2}, {"height": 5, "floors": 9999}], [8, 6, 5]),
         ([{"height": 0}, {"height": 0, "floors": 2}, {"height": 0, "inhabitants": 3}], [6, 8]),
         ([{"floors": 0}, {"floors": 2}], [6]),
         ([{"floors": 0}, {"floors": 0}, {"floors": 2}], [8, 8, 6]),
@@ -84,7 +88,7 @@ def test_an_unknown_height_is_that_of_the_buildings_nearby():
     ],
 )
 def test_uses(columns, use):
-    assert read(buildings=row_of({"height": 9} | columns)).buildings["use"].fillna("")[0] == (use or "")
+    assert read_occupancy(read_features("buildings", Layer(data=row_of(columns)), Notes()))["use"].tolist() == [use]
 
 
 def parts(*rows):

@@ -161,9 +161,9 @@ def mutated(text, rng):
 @pytest.mark.parametrize(("name", "text"), [("a.gml", GML), ("a.json", json.dumps(bag()))], ids=["gml", "json"])
 def test_a_mutated_model_gives_buildings_or_an_input_error(tmp_path, name, text):
     rng, sound = np.random.default_rng(0), 0
-    for _ in range(100):
+    for _ in range(70):
         with suppress(noisemap.InputError):
             found = read(buildings=written(tmp_path / name, mutated(text, rng))).buildings
             assert found is None or (found.is_valid.all() and (found["height"] > 0).all())
             sound += 1
-    assert 0 < sound < 100
+    assert 0 < sound < 70

@@ -20,6 +20,7 @@ from noisemap.errors import InputError
 from noisemap.files.cities.citygml import CityGml
 from noisemap.files.cities.cityjson import CityJson
 from noisemap.files.cities.model import CHUNK, MAX_MODEL_VERTICES, Fault, Watched, too_large
+from noisemap.files.text import plain
 
 CITY_SUFFIXES = (".gml", ".xml", ".citygml", ".json", ".jsonl", ".cityjson")
 _MOST_COLUMNS = 1000
@@ -97,7 +98,8 @@ def _layer(model: CityGml | CityJson) -> gpd.GeoDataFrame:
     geometry, crs = np.array(shapes, dtype=object), _named_crs(model.crs or "")
     if crs and crs.axis_info and _is_north_first(crs, geometry, isinstance(model, CityGml)):
         geometry = shapely.transform(geometry, lambda xyz: xyz[:, [1, 0, 2][: xyz.shape[1]]], include_z=None)
-    table = pd.DataFrame(rows, dtype=object).drop(columns="geometry", errors="ignore")
+    table = pd.DataFrame(rows, dtype=object)
+    table = table.drop(columns=[name for name in table if name != "id" and plain(name) in ("id", "geometry")])
     return gpd.GeoDataFrame(table, geometry=geometry, crs=crs)
 
 

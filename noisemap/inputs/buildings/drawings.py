@@ -24,7 +24,7 @@ def _polygon(line: shapely.LineString) -> shapely.Polygon:
 def close_outlines(features: Features, lines: np.ndarray, rows: np.ndarray, tops: np.ndarray) -> np.ndarray:
     """The parts of a layer, with its closed lines as polygons, and None for those that have become courtyards.
 
-    Beside polygons a closed line is a wall round a yard, but for in a drawing. `tops` are the parts' heights.
+    Except in a drawing, a closed line beside polygons is a wall round a yard. `tops` are the parts' heights.
     """
     is_drawing = any(suffix.lower() in _DRAWINGS for path in features.layer.paths for suffix in path.suffixes)
     kind, parts = shapely.get_dimensions(lines), lines.copy()

@@ -106,11 +106,10 @@ def _inherit(columns: dict[str, np.ndarray]) -> None:
     """Parts take the use of their outline, and its height if they have none."""
     whole = columns["site"]
     inherits = columns["is_outline"][whole]
-    lacking = {"use": ("is_house",), "facade_rule": (), "height": ("roof_altitude",)}
-    for name, others in lacking.items():
-        rows = inherits & pd.isna(columns[name]) & (name != "height" or np.isnan(columns["roof_altitude"]))
-        for own in (name, *others):
-            columns[own] = np.where(rows, columns[own][whole], columns[own])
+    for names in (("use", "is_house"), ("facade_rule",), ("height", "roof_altitude")):
+        rows = inherits & np.all([pd.isna(columns[name]) for name in names if name != "is_house"], axis=0)
+        for name in names:
+            columns[name] = np.where(rows, columns[name][whole], columns[name])
 
 
 def read_buildings(features: Features, project: Project, ground: Ground) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:

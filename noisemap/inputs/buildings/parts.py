@@ -34,8 +34,7 @@ def read_wholes(features: Features) -> tuple[np.ndarray, np.ndarray]:
     is_part &= ~is_part[outline]
     # A `building_id` may be any number, so it counts only where the part lies on that outline.
     doubted = np.flatnonzero(is_part & pd.isna(named))
-    shapes = (shapely.make_valid(shapely.force_2d(features.geometry[own])) for own in (doubted, outline[doubted]))
-    part, around = shapes
+    part, around = shapely.make_valid(shapely.force_2d(features.geometry[[doubted, outline[doubted]]]))
     is_part[doubted] = shapely.area(shapely.intersection(part, around)) > shapely.area(part) / 2
     first = pd.Series(rows).groupby(pd.Series(named)).transform("first").fillna(pd.Series(rows)).to_numpy(dtype=int)
     return np.where(is_part, outline, np.where(outline == rows, rows, first)), np.isin(rows, outline[is_part])
@@ -72,10 +71,9 @@ def _near(shapes: np.ndarray, key: np.ndarray, distance: float) -> tuple[np.ndar
 
 
 def with_groups(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFrame:
-    """Blocks that have the `site` of their feature, with `part_of` and `site` as the rows that stand for them."""
+    """Blocks with `part_of` and `site`, each the first row of its group. `site` comes in as their feature."""
     shapes, count = blocks.geometry.to_numpy(), len(blocks)
-    site = np.unique(blocks["site"], return_index=True, return_inverse=True)
-    site = site[1][site[2]]
+    site = blocks.index.to_series().groupby(blocks["site"]).transform("first").to_numpy()
     part_of = _linked(count, *_near(shapes, site, _TOUCH))
     rows = np.flatnonzero(blocks["use"].isin(["school", "hospital"]))
     key = blocks.iloc[rows].groupby(["id", "use"]).ngroup().to_numpy()
@@ -93,6 +91,8 @@ def with_groups(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFram
 def without_duplicates(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFrame:
     """Of rows with one outline and use keep the highest. Their counts add up, but for those of mere copies."""
     outline = shapely.to_wkb(shapely.normalize(shapely.simplify(blocks.geometry.values, 1e-6)))
+    if len(set(outline)) == len(outline):
+        return blocks
     rows = blocks[["id", *COUNTS]].assign(outline=pd.factorize(outline)[0], use=blocks["use"].fillna("residential"))
     rows["group"] = rows.groupby(["outline", "use"]).ngroup()
     order = np.argsort(-blocks["roof_altitude"].fillna(blocks["height"]).to_numpy(), kind="stable")

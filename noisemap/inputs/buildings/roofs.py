@@ -44,7 +44,9 @@ def _roofs(faces: np.ndarray, z: np.ndarray) -> list[tuple[float, shapely.Geomet
     return sorted(roofs, key=lambda roof: -roof[0])
 
 
-def _stepped(footprint: shapely.Geometry, roofs: list[tuple[float, shapely.Geometry]]) -> list[tuple[float, object]]:
+def _stepped(
+    footprint: shapely.Geometry, roofs: list[tuple[float, shapely.Geometry]]
+) -> list[tuple[float, shapely.Geometry]]:
     """A footprint divided among the roofs over it. What is too small to count joins the block beside it."""
     blocks, rest = [], footprint
     for top, roof in roofs:
@@ -83,7 +85,7 @@ class Faces:
         self.is_uneven = (np.diff(self._starts) > 1) & (self.top - self.foot > _STEP)
         """Whether it has several faces, which may be roofs of different heights."""
 
-    def _blocks(self, row: int) -> list[tuple[float, object]]:
+    def _blocks(self, row: int) -> list[tuple[float, shapely.Geometry]]:
         own = slice(*self._starts[row : row + 2])
         faces, is_wall, foot = shapely.force_2d(self._faces[own]), self._is_wall[own], self.foot[row]
         z = ((self._low[own] + self._high[own]) / 2)[~is_wall]
@@ -107,12 +109,13 @@ class Faces:
             footprint = _merged(faces[is_floor])
         return _stepped(footprint, roofs)
 
-    def blocks(self, row: int) -> shapely.GeometryCollection:
-        """A feature as polygons that do not overlap, each with the Z of its roof.
+    def blocks(self, rows: np.ndarray) -> list[shapely.GeometryCollection]:
+        """Each feature marked as polygons that do not overlap, with the Z of their roofs.
 
         They cover its floors, or without those all its faces. A sloping roof counts halfway between eaves and ridge.
         """
-        return shapely.GeometryCollection([shapely.force_3d(plan, top) for top, plan in self._blocks(row)])
+        found = map(self._blocks, np.flatnonzero(rows).tolist())
+        return [shapely.GeometryCollection([shapely.force_3d(plan, top) for top, plan in own]) for own in found]
 
 
 def _range(values: np.ndarray, group: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -27,6 +27,8 @@ _ABOVE_GROUND = ("numberOfFloorsAboveGround", "storeysAboveGround")
 _FRENCH_FLOORS = ("nb_etages", "nombre_d_etages")
 _FLOORS = ("floors", "storeys", "levels", "building_levels", "num_floors", "b3_bouwlagen", "b3_bouwlag")
 _SIZES = ("height", "floors", "roof_altitude")
+_NINES = 9999  # unknown, as an altitude or as floors
+_MOST_FLOORS = 300
 _SAMPLE = 200  # solids that are compared with the terrain
 _AFLOAT = 6.0  # m between the terrain and the feet of solids, beyond which they are not on one datum
 _NEIGHBOURS, _FEWEST = 15, 3  # buildings of known height that tell the typical one
@@ -57,7 +59,7 @@ def _fallback_height(features: Features) -> float:
 
 def _altitudes(features: Features, names: tuple[str, ...]) -> np.ndarray:
     values = features.lengths(*names)
-    is_code = (values <= -999 * METRES[features.layer.height_unit]) | (values == 9999)
+    is_code = (values <= -999 * METRES[features.layer.height_unit]) | (values == _NINES)
     features.note("repair", f"{names[0]} is a code for unknown, such as -1000 or 9999", is_code)
     wrong = ~is_code & ((values < -500) | (values > 9000))
     features.refuse(wrong, f"{features.asked[names[0]]} is no altitude on land. Make it from -500 to 9000 m.")
@@ -73,7 +75,9 @@ def _columns(features: Features, inhabited: np.ndarray) -> tuple[np.ndarray, np.
     height = features.lengths(*HEIGHT, "measuredHeight")
     height = without_codes(features, "height", height, METRES[features.layer.height_unit])
     check_heights(features, height, f'columns = {{ roof_altitude = "{features.asked["height"]}" }}')
-    floors = without_codes(features, "floors", features.numbers(*_FLOORS, *_ABOVE_GROUND, *_FRENCH_FLOORS, high=300))
+    floors = features.numbers(*_FLOORS, *_ABOVE_GROUND, *_FRENCH_FLOORS)
+    floors = without_codes(features, "floors", np.where(floors == _NINES, -1, floors))
+    features.refuse(floors > _MOST_FLOORS, f"{features.asked['floors']} is over {_MOST_FLOORS}. Correct it.")
     # BD TOPO writes 0 for unknown, as does a layer in which most buildings have 0 floors.
     no_height = (height == 0) & (not _is_named(features, "height", "hauteur")) & ~(floors > 0)
     means_none = _is_named(features, "floors", *_ABOVE_GROUND) or (
@@ -111,7 +115,7 @@ def _lowered(blocks: np.ndarray, by: np.ndarray) -> np.ndarray:
 def _settle_solids(features: Features, faces: Faces, height: np.ndarray, ground: Ground) -> np.ndarray:
     """Make blocks of the solids, and mark those whose Z has become a height above the ground."""
     solid, geometry, meaning = faces.is_solid, features.geometry, features.layer.z
-    geometry[solid] = [faces.blocks(row) for row in np.flatnonzero(solid)]
+    geometry[solid] = faces.blocks(solid)
     by_column = solid & ((meaning == "ignore") | (features.is_mapped("height") & ~np.isnan(height)))
     geometry[by_column] = [shapely.union_all(shapely.force_2d(own.geoms)) for own in geometry[by_column]]
     own = solid & ~by_column & ~shapely.is_empty(geometry)
@@ -124,14 +128,18 @@ def _settle_solids(features: Features, faces: Faces, height: np.ndarray, ground:
     return own
 
 
+def _only(rows: np.ndarray, geometry: np.ndarray) -> np.ndarray:
+    return np.where(rows, geometry, np.array(None))
+
+
 def _settle_z(features: Features, ground: Ground, given: np.ndarray, slack: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """`settle_z` for some rows. With no terrain, a Z that is not the `given` height is an altitude, and of no use."""
-    geometry, z = features.geometry, top_z(np.where(rows, features.geometry, None))
+    geometry, z = features.geometry, top_z(_only(rows, features.geometry))
     both = np.isfinite(z - given) & (z != 0)
     if ground.terrain is None and not features.layer.z and (np.abs(z - given) > slack)[both].sum() > both.sum() / 2:
         features.note("assumption", "with no terrain, Z is not used beside a height; `z` sets its meaning", both)
         geometry = np.where(rows, shapely.force_2d(geometry), geometry)
-    features.geometry = np.where(rows, geometry, None)
+    features.geometry = _only(rows, geometry)
     above_ground = settle_z(features, ground, Span(1, 300, usual=30), given)
     features.geometry = np.where(rows, features.geometry, geometry)
     return above_ground
@@ -155,7 +163,7 @@ def _by_ground_altitude(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The height and the roof, where a column gives the ground's altitude. Z is then an altitude too."""
     rows = rows & ~np.isnan(foot) & (not features.layer.z)
-    z = top_z(np.where(rows, features.geometry, None))
+    z = top_z(_only(rows, features.geometry))
     roof = either(roof, np.where(np.isnan(height) & (z > foot) & (z < foot + TALLEST), z, np.nan))
     features.geometry[rows] = shapely.force_2d(features.geometry[rows])
     if ground.terrain is not None:
@@ -175,7 +183,7 @@ def read_sizes(features: Features, ground: Ground, inhabited: np.ndarray) -> Siz
     given, slack = np.where(np.isnan(roof), height, np.inf), np.where(by_floors, 3, 0.5) * FLOOR_HEIGHT
     above_ground |= _settle_z(features, ground, given, slack, plain_rows)
     uneven = plain_rows & faces.is_uneven & shapely.has_z(features.geometry)
-    features.geometry[uneven] = [faces.blocks(row) for row in np.flatnonzero(uneven)]
+    features.geometry[uneven] = faces.blocks(uneven)
     z = top_z(features.geometry)
     height, roof = np.where(above_ground, z, height), np.where(above_ground, np.nan, either(z, roof))
     check_heights(features, np.where(above_ground, z, np.nan), 'z = "altitude" and a terrain')
