@@ -36,7 +36,8 @@ def _streets(count: int) -> gpd.GeoDataFrame:
 
 def _project(length: float = 100, **layers: Any) -> Project:
     ends = _layer(shapely.points([(_X, _Y + 9), (_X + length, _Y + 9)]))
-    return Project(crs=_CRS, layers={"roads": _streets(1).assign(light=900), "receivers": ends} | layers)
+    road = _layer([shapely.LineString([(_X, _Y), (_X + length, _Y)])], light=900, speed=50)
+    return Project(crs=_CRS, layers={"roads": road, "receivers": ends} | layers)
 
 
 def _hills(x: np.ndarray, y: np.ndarray) -> np.ndarray:

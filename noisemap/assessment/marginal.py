@@ -11,6 +11,7 @@ from noisemap.acoustics.levels import DB_PER_SHARE, to_energy
 from noisemap.emission.lookup import count_level, entry
 from noisemap.emission.models import MODELS, VEHICLE_CLASSES
 from noisemap.errors import InputError
+from noisemap.files.text import squashed
 from noisemap.street import saefl
 
 
@@ -61,7 +62,7 @@ def level_increments(model: str, traffic: Mapping[str, tuple[float, float]], **r
     `model` is an emission model or "saefl". `traffic` gives vehicles/h and km/h by class, and `road` the model's
     options. exact = (10 / ln 10) E_m / Σ N_k E_k. The shortcut, 10 / (N_m ln 10), ignores the other classes.
     """
-    entry({**MODELS, "saefl": None}, model, "model")
+    entry({**MODELS, "saefl": None}, model := squashed(model), "model")
     table = pd.DataFrame(
         traffic.values(), index=pd.Index(traffic, name="vehicle"), columns=["count", "speed"], dtype=float
     )

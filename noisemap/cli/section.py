@@ -31,7 +31,7 @@ def command(
     ends = [place for place in (start, end) if place]
     if len(ends) != (0 if line else 2):
         raise InputError("give the section's line as --from X Y --to X Y, or as --line FILE.")
-    check_indicator(indicator)
+    check_indicator(indicator := indicator.lower())
     study = prepare(Project.load(project))
     checked_folder(study, out)
     found = section_of(study, line or ends, height=height, spacing=spacing, workers=workers, progress=True)

@@ -73,7 +73,8 @@ def column_names(rows: Rows, header: int, wanted: set[str]) -> tuple[list[object
     if len(above) > 1 and _fills(names, above, wanted):
         return _stacked(above, names), header
     counts = Counter(plain(name) for name in names if name is not None)
-    spanning = itertools.accumulate([*above, *[None] * len(names)], lambda left, cell: cell or left)
+    padded: list[object] = [*above, *[None] * len(names)]
+    spanning: Iterable[object] = itertools.accumulate(padded, lambda left, cell: cell or left)
     tops = [top if name and counts[plain(name)] > 1 else None for name, top in zip(names, spanning, strict=False)]
     apart = _stacked(tops, names)
     if len(set(apart) - {None}) == counts.total() > len(counts):

@@ -41,8 +41,9 @@ def from_wkt(texts: np.ndarray) -> tuple[np.ndarray, set[int]]:
     codes = {int(match[1]) for text in texts if text and (match := _SRID.match(text))} - {0}
     texts = np.array([None if not text or _is_too_deep(text) else _SRID.sub("", text) for text in texts], dtype=object)
     curved = np.array([bool(text and _CURVED.search(text)) for text in texts], dtype=bool)
+    geometry = np.full(len(texts), None)
     with np.errstate(all="ignore"):
-        geometry = shapely.from_wkt(np.where(curved, None, texts), on_invalid="ignore")
+        geometry[~curved] = shapely.from_wkt(texts[~curved], on_invalid="ignore")
     if curved.any():
         geometry[curved] = _straightened(texts[curved])
     return geometry, codes

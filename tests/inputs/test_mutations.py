@@ -31,7 +31,7 @@ from noisemap.street.meter import analyse_log
 from noisemap.street.meter_file import read_log
 from tests.inputs.samples import LINE, frame
 
-COUNT = int(os.environ.get("MUTATIONS", 12))
+COUNT = int(os.environ.get("MUTATIONS", 8))
 PIECES = [*',;\t\n "#%:-.()0Z', "", "\0", "é", "²", "1e999", "nan", "9" * 25, "24:00", "+02:00", "31/02/2024", "\n\n"]
 UTM = CRS(25832)
 

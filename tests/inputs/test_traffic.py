@@ -63,6 +63,11 @@ def test_quarters_that_say_they_are_vehicles_an_hour(counted):
     assert flows(counted(table.rename(columns={"light": "Light (veh/h)"}))) == approx([900, 500, 120])
 
 
+def test_a_step_that_changes_from_day_to_day(counted):
+    quarters = [HOURLY.assign(date="2024-05-08", minute=minute, light=LIGHT / 4) for minute in (0, 15, 30, 45)]
+    assert flows(counted(pd.concat([HOURLY.assign(date="2024-05-07", minute=0), *quarters]))) == approx([900, 500, 120])
+
+
 def test_days_are_averaged_and_a_year_is_chosen(counted):
     days = [("2019-05-07", 2019, 3), ("2023-05-09", 2023, 0.5), ("2023-05-10", 2023, 1.5)]
     table = pd.concat(HOURLY.assign(date=date, year=year, light=LIGHT * factor) for date, year, factor in days)

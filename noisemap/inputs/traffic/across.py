@@ -28,7 +28,7 @@ def hour_columns(names: list[str]) -> dict[str, dict[str, float]]:
 
 def hours_across(fields: Fields, periods: Periods) -> dict[str, np.ndarray]:
     """`{class}_{period}` or `total_{period}` in vehicles an hour, from columns such as 0:00 to 23:00."""
-    flows = {}
+    flows: dict[str, np.ndarray] = {}
     for name, columns in hour_columns(list(fields.names.values())).items():
         starts = np.array(list(columns.values()))
         starts = (starts - from_ends(starts)).round().astype(int) % (24 * HOUR)

@@ -134,7 +134,8 @@ def read_columns(fields: Fields, project: Project, is_long: bool, shares: tuple[
 
     `shares` are as from `heavy_shares`.
     """
-    columns, daily, across = {}, {}, hours_across(fields, project.periods)
+    columns: Columns = {}
+    daily, across = {}, hours_across(fields, project.periods)
     for vehicle in VEHICLE_CLASSES:
         own, daily[vehicle] = _class_columns(fields, vehicle, is_long)
         columns |= own
@@ -146,7 +147,8 @@ def read_columns(fields: Fields, project: Project, is_long: bool, shares: tuple[
     totals = {}
     for period in PERIODS:
         name = f"total_{period}"
-        totals[period] = either(_count(fields, name, f"tv_{period[0]}", name[:10]), across.get(name, always))
+        given = _count(fields, name, f"tv_{period[0]}", name[:10])
+        totals[period] = either(given, across[name]) if name in across else either(given, always)
     derived = _from_totals(fields, columns, totals, either(*shares))
     derived |= add_daily(fields, columns, daily, shares, project.periods)
     defaulted = derived & np.isnan(shares[0]) & ~np.isnan(shares[1])

@@ -18,6 +18,7 @@ DIRECTION = ("direction", "direction_of_travel", "dir", "sens", "richtung", "sen
 _LANE = ("lane", "lane_id", "spur", "voie")
 _ALL_TOGETHER = re.compile(r"both(_\w+)?|total|all|sum|combined|two_way|gesamt|beide|querschnitt|(les_)?deux(_sens)?")
 FEWEST_HOURS = 12
+_FEW_ROWS = 3
 
 
 def _codes(*columns: np.ndarray) -> np.ndarray:
@@ -101,13 +102,21 @@ class Counts:
                 repeated,
             )
 
+    def _steps(self, group: np.ndarray, clock: np.ndarray) -> np.ndarray:
+        """For each group of rows the longest part of an hour, s, on which all their times fall."""
+        step = np.full(group.max() + 1, HOUR)
+        np.gcd.at(step, group[self.used], clock[self.used].round().astype(int))
+        return step
+
     def _place_in_hours(self, times: Times, are_rates: bool) -> None:
         table, hour = self.table, (times.clock // HOUR).astype(int)
         self.period = np.array([self.periods.period_of(own) for own in range(24)], dtype=object)[hour]
-        self._cell, step = self.stream * 24 + hour, np.full(len(self._owner), HOUR)
+        self._cell, step = self.stream * 24 + hour, self._steps(self.stream, times.clock)
         self._counted = np.bincount(self._cell, self.used, 24 * len(self._owner)).reshape(-1, 24) > 0
-        np.gcd.at(step, self.stream[self.used], times.clock[self.used].round().astype(int))
-        self._per_hour = np.ones(len(table)) if are_rates else HOUR / step[self.stream]
+        # A counter may be set to another step on another day. A few rows of a day do not show it.
+        day = _codes(self.stream, times.date)
+        own = np.where(np.bincount(day)[day] > _FEW_ROWS, self._steps(day, times.clock)[day], step[self.stream])
+        self._per_hour = np.ones(len(table)) if are_rates else HOUR / own
         if are_rates:
             table.note("assumption", f"rows by `{table.asked['hour']}` hold vehicles an hour, and are averaged")
         else:

@@ -22,8 +22,8 @@ TABLE_COLUMNS = (
     *("speed", "lv", "lv_d", "tv", "tv_d"),
 )
 _ALL_DAY = (*VEHICLE_CLASSES, "total")
-_BUSIEST = {"day": 12_000, "evening": 10_000, "night": 3_500}
-"""Vehicles an hour, about those of a motorway with 250,000 a day. More is likelier to be the count of a day."""
+_BUSIEST = (12_000, 10_000, 3_500)
+"""Vehicles an hour by period, about those of a motorway with 250,000 a day. More is likelier a day's count."""
 
 
 def _combined(counts: Counts, rows: Columns) -> Columns:
@@ -134,10 +134,10 @@ def complete_traffic(features: Features, columns: Columns, emitting: np.ndarray)
             remedy = features.setting("defaults = { speed = 50 }")
             message = f"there is {name} traffic but no speed. Give {speed}, {vehicle}_speed or speed, or add {remedy}."
             features.refuse(unmoving & emitting, message)
-    busy = [sum(columns[f"{vehicle}_{period}"] for vehicle in VEHICLE_CLASSES) > _BUSIEST[period] for period in PERIODS]
+    totals = np.sum([[columns[f"{vehicle}_{period}"] for period in PERIODS] for vehicle in VEHICLE_CLASSES], axis=0)
     features.note(
         "warning",
         "these have more vehicles an hour than the busiest motorways; if the flows count a day, name them aadt, or "
         "light_daily, heavy_daily and so on, and if they count a period, divide them by its hours",
-        np.any(busy, axis=0) & emitting,
+        (totals.T > _BUSIEST).any(axis=1) & emitting,
     )
