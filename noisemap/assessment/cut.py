@@ -84,7 +84,7 @@ def _sources(xy: np.ndarray, sources: Sources) -> np.ndarray:
 
 def cut_along(study: Study, xy: np.ndarray) -> Cut:
     """The cut along a line (n, 2)."""
-    terrain, part = study.scene.terrain, study.index.around(xy, 0)[0]
+    terrain, part = study.scene.terrain, study.index.around(xy, 0, 0)[0]
     distance = np.linspace(0, lengths_along(xy)[-1], _SAMPLES)
     places, outlines = places_along(xy, distance), part.outlines
     ground = altitudes(terrain, places)
