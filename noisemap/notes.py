@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from noisemap import events
+
 Kind = Literal["read", "default", "assumption", "repair", "warning"]
 _NAMED_FEATURES = 5
 
@@ -31,6 +33,8 @@ class Notes:
     """Notes in the order in which they were made, without repeats."""
 
     items: list[Note] = field(default_factory=list)
+    announced: bool = field(default=False, repr=False, compare=False)
+    """Each note is also an event, which names all its features."""
 
     def add(self, kind: Kind, layer: str, message: str, features: Iterable[object] | None = None) -> None:
         """Record a remark. Given `features` (their ids), it is recorded only if there is at least one."""
@@ -38,6 +42,8 @@ class Notes:
         note = Note(kind, layer, message, len(ids), tuple(map(str, ids[:_NAMED_FEATURES])))
         if (features is None or ids) and note not in self.items:
             self.items.append(note)
+            if self.announced and events.wanted():
+                events.emit("note", kind=kind, layer=layer, message=message, features=[*map(str, ids)], text=str(note))
 
     def of(self, *kinds: Kind) -> list[Note]:
         """The notes of the given kinds."""

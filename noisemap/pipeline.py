@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
+from noisemap import events
 from noisemap.assessment.assess import assess
 from noisemap.assessment.population import populate
 from noisemap.engine.cutoff import note_cut_off
@@ -24,6 +25,7 @@ from noisemap.result import Result
 
 @contextmanager
 def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
+    events.emit("stage", stage=stage)
     began = time.perf_counter()
     yield
     timings[stage] = round(time.perf_counter() - began, 3)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from noisemap import events
 from noisemap.engine.solver import warm_up
 
 _LOG_EVERY = 15.0  # s, where there is no terminal
@@ -12,8 +13,24 @@ _LOG_EVERY = 15.0  # s, where there is no terminal
 
 def load_engine() -> None:
     """Load the compiled code, saying so if it has to be compiled first."""
-    message = "Compiling the engine. This takes about a minute, once: the result is kept."
-    warm_up(lambda: print(message, file=sys.stderr, flush=True))
+
+    def say() -> None:
+        events.emit("stage", stage="compiling")
+        print("Compiling the engine. This takes about a minute, once: the result is kept.", file=sys.stderr, flush=True)
+
+    warm_up(say)
+
+
+def _as_events(total: int) -> Callable[[int, bool], None]:
+    done = 0
+
+    def advance(count: int, free: bool) -> None:
+        nonlocal done
+        done += count
+        events.emit("progress", done=done, total=total)
+
+    advance(0, True)
+    return advance
 
 
 @contextmanager
@@ -21,6 +38,9 @@ def progress_bar(total: int, shown: bool) -> Iterator[Callable[[int, bool], None
     """A function to call with each number of receivers done, and whether they cost no time."""
     if not shown:
         yield lambda count, free: None
+        return
+    if events.wanted():
+        yield _as_events(total)
         return
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn

@@ -17,6 +17,8 @@ from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import compute
 from noisemap.engine.trace import Trace
 from noisemap.engine.trace_model import PathDetail
+from noisemap.inputs.crs import parse_crs
+from noisemap.inputs.datums import transformer
 from noisemap.point import KINDS, receiver_at, silence_error
 from noisemap.progress import load_engine
 from noisemap.project import Project, as_project
@@ -75,10 +77,18 @@ def _terms(details: dict[int, PathDetail], power: np.ndarray, bands: tuple[float
 
 
 def explain(
-    project: Project | str | Path, x: float, y: float, *, height: float | None = None, paths: int = 3
+    project: Project | str | Path,
+    x: float,
+    y: float,
+    *,
+    height: float | None = None,
+    paths: int = 3,
+    crs: str | None = None,
 ) -> Explanation:
-    """Take apart the level at a point, given in the results' system. The loudest `paths` get their terms."""
+    """Take apart the level at a point, given in `crs` or the results' system. The loudest `paths` get their terms."""
     study = prepare(as_project(project))
+    if crs:
+        x, y = transformer(parse_crs(crs), study.inputs.crs).transform(x, y)
     project, layout = study.project, Layout(study)
     receiver, kind = receiver_at(study, x, y, height, layout)
     job = job_for(study, receiver, np.arange(1))[0]

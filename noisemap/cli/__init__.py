@@ -6,7 +6,17 @@ A verb's module imports the library inside its function, so that `--help` is ins
 import gc
 import sys
 
+from noisemap import events
 from noisemap.errors import InputError
+
+
+def _fail(error: Exception) -> None:
+    if events.wanted():
+        blamed = error if isinstance(error, InputError) else InputError()
+        events.emit("error", message=str(error), layer=blamed.layer, features=blamed.features)
+    else:
+        print(f"error: {error}", file=sys.stderr)
+    sys.exit(1)
 
 
 def main(args: list[str] | None = None) -> None:
@@ -18,11 +28,11 @@ def main(args: list[str] | None = None) -> None:
     try:
         build_app()(args, prog_name="noisemap")
     except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(1)
+        _fail(error)
     except MemoryError:
-        print("error: out of memory. Raise `spacing` under [grid], or map a smaller `area`.", file=sys.stderr)
-        sys.exit(1)
+        _fail(MemoryError("out of memory. Raise `spacing` under [grid], or map a smaller `area`."))
+    finally:
+        events.switch(False)
 
 
 def program() -> None:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from noisemap import events
 from noisemap._version import __version__
 
 # Each module has a function `command`, or a group of verbs `app`.
@@ -19,8 +20,12 @@ def _show_version(wanted: bool) -> None:
 
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+    with_events: Annotated[
+        bool, typer.Option("--events", help="Write progress, notes and errors as JSON lines on stderr.")
+    ] = False,
 ) -> None:
     """Road-traffic noise maps from GIS layers."""
+    events.switch(with_events)
 
 
 def build_app() -> typer.Typer:

@@ -11,6 +11,7 @@ from noisemap.cli.options import Height, Out, ProjectFile
 def command(
     project: ProjectFile,
     at: Annotated[tuple[float, float], typer.Option(metavar="X Y", help="The point, in the results' system.")],
+    at_crs: Annotated[str | None, typer.Option(help="The point's system, if it is another.")] = None,
     height: Height = None,
     paths: Annotated[int, typer.Option(help="How many of the loudest paths get their terms.", min=1, max=1000)] = 3,
     out: Out = Path("explain"),
@@ -19,6 +20,6 @@ def command(
     from noisemap.assessment.explain import explain
     from noisemap.outputs.explanation import as_text, write_explanation
 
-    found = explain(project, *at, height=height, paths=paths)
+    found = explain(project, *at, height=height, paths=paths, crs=at_crs)
     write_explanation(found, out)
     print(f"{as_text(found)}\n\nSee {out / 'explain.png'}; all paths are in {out / 'paths.gpkg'}.")

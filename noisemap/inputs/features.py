@@ -11,6 +11,7 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from noisemap import events
 from noisemap.errors import InputError
 from noisemap.files.find import expand
 from noisemap.files.tables import read_table, without_margins
@@ -188,6 +189,7 @@ def read_features(name: str, layer: Layer, notes: Notes) -> Features:
     features = Features(table, where, name, layer, notes)
     features.from_table = not spatial
     _own_ids(features)
+    events.emit("layer", layer=name, files=layer.paths, within=layer.layer, id_column=features.asked["id"])
     _note_reading(features)
     features.geometry = frame.geometry.to_numpy() if spatial else np.full(len(features), None)
     features.keep(features.selected())

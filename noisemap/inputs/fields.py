@@ -85,7 +85,9 @@ class Fields:
         ids = [] if rows is None else list(dict.fromkeys(self.ids[rows]))
         more = f" and {len(ids) - 5} more" if len(ids) > 5 else ""
         which = f", {self.noun} {', '.join(map(str, ids[:5]))}{more}" if ids else ""
-        return InputError(f"{self.where}{which}: {message}")
+        error = InputError(f"{self.where}{which}: {message}")
+        error.layer, error.features = self.name, tuple(map(str, ids))
+        return error
 
     def refuse(self, rows: np.ndarray, message: str) -> None:
         """Raise an error if any row is marked."""

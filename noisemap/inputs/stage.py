@@ -132,7 +132,7 @@ def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Input
 def read_inputs(project: Project) -> Inputs:
     """Read, check and repair a project's layers. Whatever cannot be used raises an `InputError`."""
     project = with_terrain_sorted(project)
-    notes, wanted = Notes(), parse_crs(project.crs) if project.crs else None
+    notes, wanted = Notes(announced=True), parse_crs(project.crs) if project.crs else None
     layers = _vector_layers(project, notes)
     inputs = Inputs(_into_one_system(layers, wanted, notes), notes, study_extent(layers, project))
     _record_files(project, inputs)

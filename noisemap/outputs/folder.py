@@ -14,6 +14,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from noisemap import events
 from noisemap._version import __version__
 from noisemap.errors import InputError, WriteError
 from noisemap.files.whole import flush, is_among, move_in, patiently, uninterrupted, write_error
@@ -96,8 +97,10 @@ class OutputFolder:
                 names = [*_listed(record), self.record]
                 waiting = [name for name in names if (self._ready / name).exists()]
                 self._refuse_to_replace_others(waiting)
+                gone = self._ours().difference(names)
+                events.emit("replacing", files=[(self.path / name).absolute() for name in (*waiting, *gone)])
                 try:
-                    move_in(self._ready, self.path, waiting, self._ours().difference(names), self._inputs)
+                    move_in(self._ready, self.path, waiting, gone, self._inputs)
                 except OSError as error:
                     raise write_error(
                         self.path, error, f"The new results wait in {self._ready} for the next run"
