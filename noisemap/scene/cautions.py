@@ -1,4 +1,6 @@
-"""Warnings of places beside roads where the levels are known to be too low."""
+"""Warnings of places beside roads where the levels are known to be wrong."""
+
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +26,17 @@ _STEP = 10.0  # m between the cross-sections looked at
 _TOUCH = 5.0  # m from the end of a tunnel to the open road
 
 
+class _Cuts(NamedTuple):
+    """Cross-sections."""
+
+    line: np.ndarray
+    middle: np.ndarray
+    step: np.ndarray
+    """m of its line that each stands for."""
+    hits: list[np.ndarray]
+    """To the right and to the left: the pairs (2, n) of a cross-section and a shape that it meets."""
+
+
 def _note_mouths(inputs: Inputs, roads: gpd.GeoDataFrame) -> None:
     lines, tunnel = roads.geometry.to_numpy(), roads["tunnel"].to_numpy()
     tubes = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines[tunnel])))
@@ -42,16 +55,25 @@ def _note_mouths(inputs: Inputs, roads: gpd.GeoDataFrame) -> None:
             inputs.notes.add("warning", name, message, layer["id"].iloc[near])
 
 
+def _across(lines: np.ndarray, tree: shapely.STRtree, near: np.ndarray, far: np.ndarray) -> _Cuts:
+    """Cross-sections of some lines, from `near` to `far` m on either side of each, and what they meet."""
+    rows = np.unique(tree.query(lines, "dwithin", far)[0])
+    counts = np.ceil(shapely.length(lines[rows]) / _STEP).astype(int)
+    line, number = number_within(counts)
+    step, vertices = (shapely.length(lines[rows]) / counts)[line], vertices_of(lines[rows])
+    start, middle, end = (points_at(*vertices, line, (number + share) * step)[:, :2] for share in (0, 0.5, 1))
+    right = (
+        (end - start)[:, None, ::-1] * [1, -1] * (np.column_stack([near, far])[rows[line]] / step[:, None])[..., None]
+    )
+    hits = [tree.query(shapely.linestrings(middle[:, None] + side * right), "intersects") for side in (1, -1)]
+    return _Cuts(rows[line], middle, step, hits)
+
+
 def _facing(lines: np.ndarray, walls: np.ndarray) -> np.ndarray:
     """The walls that face another across a line, along enough of it."""
-    tree = shapely.STRtree(walls)
-    lines = lines[np.unique(tree.query(lines, "dwithin", FACING_REACH)[0])]
-    counts = np.ceil(shapely.length(lines) / _STEP).astype(int)
-    line, number = number_within(counts)
-    step, vertices = (shapely.length(lines) / counts)[line], vertices_of(lines)
-    start, middle, end = (points_at(*vertices, line, (number + share) * step)[:, :2] for share in (0, 0.5, 1))
-    right = (end - start)[:, ::-1] * [1, -1] * (FACING_REACH / step)[:, None]
-    hits = [tree.query(shapely.linestrings(np.stack([middle, middle + s * right], 1)), "intersects") for s in (1, -1)]
+    _, middle, step, hits = _across(
+        lines, shapely.STRtree(walls), np.zeros(len(lines)), np.full(len(lines), FACING_REACH)
+    )
     station, wall = np.hstack(hits)
     both = np.isin(station, np.intersect1d(hits[0][0], hits[1][0]))
     # A barrier may be drawn panel by panel, so the length is counted over all that stand near each other.
@@ -70,9 +92,27 @@ def _note_facing(inputs: Inputs, roads: gpd.GeoDataFrame, screens: gpd.GeoDataFr
     inputs.notes.add("warning", "screens", message, hard["id"].iloc[facing])
 
 
+def _note_lanes(inputs: Inputs, roads: gpd.GeoDataFrame) -> None:
+    layers = [layer.geometry.to_numpy() for layer in (inputs.screens, inputs.buildings) if layer is not None]
+    roads = roads[(roads["lanes"] > 1) & ~roads["tunnel"] & ~roads["bridge"] & roads["deck_height"].isna()]
+    if not layers or not len(roads):
+        return
+    half_lane = ((roads["width"] - roads["median_width"]) / roads["lanes"] / 2).to_numpy()
+    near, far = roads["median_width"].to_numpy() / 2 + half_lane / 2, roads["width"].to_numpy() / 2 - half_lane
+    cuts = _across(roads.geometry.to_numpy(), shapely.STRtree(np.concatenate(layers)), near, far)
+    met = np.unique(np.hstack(cuts.hits)[0])
+    message = (
+        "some of the `lanes` lie behind a screen or in a building. Give the `width` of the lanes and the median alone"
+    )
+    inputs.notes.add(
+        "warning", "roads", message, roads["id"][np.bincount(cuts.line[met], cuts.step[met], len(roads)) > 2 * _STEP]
+    )
+
+
 def note_cautions(project: Project, inputs: Inputs) -> None:
-    """Warn of tunnel mouths near people, and of barriers between which sound would bounce."""
+    """Warn of tunnel mouths near people, of lanes behind walls, and of barriers between which sound would bounce."""
     if inputs.roads is not None:
         _note_mouths(inputs, inputs.roads)
+        _note_lanes(inputs, inputs.roads)
         if inputs.screens is not None and (order := project.propagation.reflection_order) < 2:
             _note_facing(inputs, inputs.roads, inputs.screens, order)

@@ -44,9 +44,11 @@ def road_sources(
     stacked = np.array(list(power.values())).reshape(len(power), len(carriageways), len(PERIODS), bands)
     row, layer = np.nonzero(stacked.any(axis=(2, 3)).T)
     lines, height = carriageways.geometry.to_numpy()[row], np.array(list(power))[layer]
-    origin, share = (carriageways[name].to_numpy()[row] for name in ("road", "share"))
-    own = stacked[layer, row] * share[:, None, None]
-    return as_sources(lines, height, np.zeros(len(row)), own, origin, terrain), row, height
+    origin, share, lanes, spacing = (
+        carriageways[n].to_numpy()[row] for n in ("road", "share", "lanes", "lane_spacing")
+    )
+    sources = as_sources(lines, height, np.zeros(len(row)), stacked[layer, row] * share[:, None, None], origin, terrain)
+    return sources._replace(lanes=lanes.astype(np.int32), lane_spacing=spacing), row, height
 
 
 def _strips(polygon: shapely.Polygon) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 import noisemap
 from noisemap.engine.study import prepare
-from tests.scenes import levels, make_project, receiver, road
+from tests.scenes import levels, make_project, receiver, road, screen
 
 LINE = [(-150, 0), (150, 0)]
 
@@ -24,9 +24,34 @@ def study_of(line, **layers):
     return prepare(make_project({"roads": [line], "receivers": [receiver(0, 50)], **layers}))
 
 
-def test_a_median_parts_the_traffic():
-    wide = [road(*LINE, heavy=200, lanes=2, median_width=12)]
-    assert heard(wide, turn=30) == pytest.approx(heard(lanes_at(-7.75, 7.75), turn=30), abs=0.01)
+@pytest.mark.parametrize("seed", range(6))
+def test_lanes_equal_a_line_for_each(seed):
+    rng = np.random.default_rng(seed)
+    each_way, lane, median = rng.integers(1, 4), rng.uniform(3, 3.75), seed % 2 * rng.uniform(2, 4)
+    ys, oneway = median / 2 + lane * (np.arange(each_way) + 0.5), seed > 3
+    whole = [
+        road(
+            *LINE, heavy=200, lanes=2 * each_way, width=2 * each_way * lane + median, median_width=median, oneway=oneway
+        )
+    ]
+    wall, turn = screen((-200, 20), (200, 20)), rng.uniform(0, 360)
+    assert heard(whole, wall, turn=turn) == pytest.approx(heard(lanes_at(*ys, *-ys), wall, turn=turn), abs=0.02)
+
+
+def test_lanes_raise_the_level_at_the_kerb_and_are_one_line_to_the_engine():
+    one, six = ([road(*LINE, heavy=200, **columns)] for columns in ({}, {"lanes": 6}))
+    near = {"receivers": [receiver(0, 12.5)]}
+    assert levels({**near, "roads": six}) == pytest.approx(
+        levels({**near, "roads": lanes_at(*np.arange(-8.75, 9, 3.5))}), abs=0.15
+    )
+    assert levels({**near, "roads": six}) > levels({**near, "roads": one}) + 0.5
+    assert study_of(six[0]).scene.sources.lanes.tolist() == [6]
+
+
+@pytest.mark.parametrize(("y", "warned"), [(4, True), (-4, True), (0, False), (6, False)])
+def test_a_screen_among_the_lanes_is_named_but_not_one_in_the_middle(y, warned):
+    notes = study_of(road(*LINE, lanes=4), screens=[screen((-50, y), (50, y))]).inputs.notes.of("warning")
+    assert any("`lanes`" in note.message for note in notes) == warned
 
 
 @pytest.mark.parametrize(("drive_on", "uphill"), [("right", -5), ("left", 5)])
