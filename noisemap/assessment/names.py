@@ -1,0 +1,32 @@
+"""What features are called on maps and in tables. The fragments of a street share its name, and so count as one."""
+
+import pandas as pd
+
+from noisemap.inputs.model import Inputs
+
+
+def name_column(layer: pd.DataFrame) -> str | None:
+    """The column `name`, however it is capitalised."""
+    return next((own for own in layer.columns if str(own).lower() == "name"), None)
+
+
+def given_names(layer: pd.DataFrame) -> pd.Series:
+    """The names that features have, as text. Empty where there is none."""
+    if (column := name_column(layer)) is None:
+        return pd.Series("", layer.index, dtype=object)
+    return layer[column].astype(object).fillna("").map(lambda name: str(name).strip()).astype(object)
+
+
+def names_of(layer: pd.DataFrame, kind: str | pd.Series) -> pd.Series:
+    """Each feature's name, or else such as "road 12", where `kind` is "roads" or a column of such words."""
+    names, word = given_names(layer), pd.Series(kind, layer.index, dtype=str).str.removesuffix("s")
+    return names.where(names != "", word + " " + layer["id"].astype(str))
+
+
+def source_names(inputs: Inputs) -> pd.Series:
+    """The name of each `origin` of the scene. One that an earlier layer has too gets such as "(track)" after it."""
+    found = pd.Series(dtype=object)
+    for kind, layer in inputs.emitting.items():
+        names = names_of(layer, kind)
+        found = pd.concat([found, names.mask(names.isin(found), names + f" ({kind[:-1]})")], ignore_index=True)
+    return found
