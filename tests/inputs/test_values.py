@@ -145,7 +145,7 @@ def test_heavy_share_of_an_hourly_total():
 
 
 def test_receiver_with_no_source_in_range():
-    result = run(receivers=frame(POINTS[0], receiver(0, 2000)))
+    result = run({"propagation": {"max_distance": 800}}, receivers=frame(POINTS[0], receiver(0, 2000)))
     assert np.isnan(heard(result)[1]).all()
     assert result.counts["no_source_in_range"] == 1
     assert "no source" in summary(result)
