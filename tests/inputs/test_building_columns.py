@@ -50,6 +50,12 @@ def test_with_a_terrain_the_roofs_altitude_counts():
     assert read(buildings=rows, terrain=spots(lambda x, y: 3)).buildings["roof_altitude"].tolist() == [9, 12]
 
 
+def test_heights_beside_z_show_it_to_be_an_altitude_in_low_land():
+    rows = row_of({"HAUTEUR": 7, "z": 12}, {"HAUTEUR": 0, "z": 14}, {"HAUTEUR": 6, "z": -1000})
+    found = read(buildings=rows, terrain=spots(lambda x, y: 5)).buildings
+    assert found["roof_altitude"].fillna(found["height"] + 5).tolist() == [12, 14, 11]
+
+
 def test_a_negative_number_that_is_no_code_is_refused():
     assert_refused("buildings", "-4", "at least 0", buildings=row_of({"height": -4}))
 

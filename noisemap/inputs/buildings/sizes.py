@@ -132,13 +132,26 @@ def _only(rows: np.ndarray, geometry: np.ndarray) -> np.ndarray:
     return np.where(rows, geometry, np.array(None))
 
 
+def _shows_altitudes(features: Features, ground: Ground, z: np.ndarray, given: np.ndarray, slack: np.ndarray) -> bool:
+    """Whether the buildings that have both a height and a Z show Z to be the roof's altitude."""
+    both = np.flatnonzero(np.isfinite(z - given))
+    both = both[:: len(both) // _SAMPLE + 1]
+    if features.layer.z or not len(both) or (np.abs(z - given) > slack)[both].mean() <= 0.5:
+        return False
+    ground_z = ground.at(shapely.bounds(features.geometry[both])[:, :2])
+    return ground.terrain is None or (np.abs(z[both] - ground_z - given[both]) <= slack[both]).mean() > 0.5
+
+
 def _settle_z(features: Features, ground: Ground, given: np.ndarray, slack: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """`settle_z` for some rows. With no terrain, a Z that is not the `given` height is an altitude, and of no use."""
+    """`settle_z` for some rows, unless their `given` heights, each good to within its `slack`, settle it."""
     geometry, z = features.geometry, top_z(_only(rows, features.geometry))
-    both = np.isfinite(z - given) & (z != 0)
-    if ground.terrain is None and not features.layer.z and (np.abs(z - given) > slack)[both].sum() > both.sum() / 2:
-        features.note("assumption", "with no terrain, Z is not used beside a height; `z` sets its meaning", both)
-        geometry = np.where(rows, shapely.force_2d(geometry), geometry)
+    z[(z == 0) | (z < -500) | (z > 9000)] = np.nan
+    if _shows_altitudes(features, ground, z, given, slack):
+        is_used = np.isnan(given) & ~np.isnan(z) & (ground.terrain is not None)
+        message = "Z is taken as the roof's altitude, and used only on a terrain where there is no height"
+        features.note("assumption", f"{message}; `z` sets its meaning", ~np.isnan(z))
+        features.geometry = np.where(rows & ~is_used, shapely.force_2d(geometry), geometry)
+        return np.zeros(len(z), bool)
     features.geometry = _only(rows, geometry)
     above_ground = settle_z(features, ground, Span(1, 300, usual=30), given)
     features.geometry = np.where(rows, features.geometry, geometry)
