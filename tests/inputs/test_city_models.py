@@ -46,8 +46,9 @@ def sizes(path):
 
 
 def test_german_lod2(tmp_path):
-    result = run(buildings=written(tmp_path / "tile.gml", GML), terrain=spots(lambda x, y: 40))
-    assert_same(result)
+    terrain = spots(lambda x, y: 40)
+    result = run(buildings=written(tmp_path / "tile.gml", GML), terrain=terrain)
+    assert_same(result, run(terrain=terrain))
     assert result.inputs.screens is None and [path.name for path in tmp_path.iterdir()] == ["tile.gml"]
     assert result.inputs.buildings[["id", "use", "inhabitants"]].to_numpy().tolist() == [["B0", "residential", 39]]
 

@@ -45,7 +45,8 @@ def test_a_solids_z_is_an_altitude_at_any_altitude(foot, has_terrain):
 
 
 def test_a_solid_screens_as_its_footprint_does():
-    assert_same(run(buildings=frame(solid(prism(*BLOCK, 17, 30))), terrain=spots(lambda x, y: 20)))  # with a cellar
+    with_cellar, terrain = frame(solid(prism(*BLOCK, 17, 30))), spots(lambda x, y: 20)
+    assert_same(run(buildings=with_cellar, terrain=terrain), run(terrain=terrain))
 
 
 @pytest.mark.parametrize(("foot", "note"), [(0, "start at Z = 0"), (147, "+47 m from the terrain")])
