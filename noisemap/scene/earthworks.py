@@ -11,7 +11,7 @@ from noisemap.inputs.model import Altitudes
 from noisemap.notes import Kind, Notes
 from noisemap.scene.lines import mitres, vertices_of, without_straight_vertices
 from noisemap.scene.model import Terrain
-from noisemap.scene.terrain import altitudes, graft, triangulate
+from noisemap.scene.terrain import altitudes, graft, links, triangulate
 
 STEP = 5.0
 """m between cross-sections, at most."""
@@ -82,7 +82,7 @@ def _stations(ways: pd.DataFrame, terrain: Terrain) -> tuple[np.ndarray, np.ndar
 
 def _cut_up(ways: pd.DataFrame, terrain: Terrain) -> _Pieces:
     xyz, way, rise = _stations(ways, terrain)
-    ends = np.flatnonzero(np.diff(way) == 0)[:, None] + np.arange(2)
+    ends = links(way)
     axis, way, corners = xyz[ends], way[ends[:, 0]], []
     along, half = _directions(axis), ways["width"].to_numpy()[way, None] / 2
     for end, onwards in enumerate((-1, 1)):
@@ -135,9 +135,9 @@ def _toes(edge: np.ndarray, outwards: np.ndarray, terrain: Terrain) -> np.ndarra
 
 def _slopes(xyz: np.ndarray, ring: np.ndarray, side_slope: np.ndarray, terrain: Terrain) -> np.ndarray:
     """The slopes in plan, one for each side of the rings."""
-    first = np.flatnonzero(np.diff(ring) == 0)
+    first = links(ring)[:, 0]
     after = np.where(np.isin(first + 1, first), first + 1, np.searchsorted(ring, ring[first]))
-    after, along = np.searchsorted(first, after), _directions(xyz[first[:, None] + np.arange(2)])
+    after, along = np.searchsorted(first, after), _directions(xyz[links(ring)])
     toe = np.empty((len(first), 2))
     toe[after] = _toes(xyz[first + 1], mitres(along, along[after]) * side_slope[first + 1, None], terrain)
     return _hulls(xyz[first], xyz[first + 1], toe[after], toe)

@@ -35,7 +35,7 @@ def _spans(along: np.ndarray, z: np.ndarray, chain: np.ndarray) -> np.ndarray:
             and abs(z[end] - z[start]) / STEEP < along[end] - along[start] <= LONGEST
         ]
         if ends and (not spans or start >= spans[-1][1]):
-            spans.append((start, ends[-1]))
+            spans.append((int(start), int(ends[-1])))
     found = np.array(spans, int).reshape(-1, 2)
     first, last = np.searchsorted(chain, chain[found]), np.searchsorted(chain, chain[found], side="right") - 1
     return np.clip(found + [-_SHOULDER, _SHOULDER], first, last)

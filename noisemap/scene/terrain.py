@@ -81,7 +81,7 @@ def _with_crossings(terrain: Terrain, segments: np.ndarray) -> Terrain:
     return terrain
 
 
-def _links(line: np.ndarray) -> np.ndarray:
+def links(line: np.ndarray) -> np.ndarray:
     """The pairs of vertices that follow each other in a line."""
     return np.flatnonzero(np.diff(line) == 0)[:, None] + np.arange(2)
 
@@ -97,7 +97,7 @@ def triangulate(given: Altitudes | None, bounds: np.ndarray, notes: Notes) -> Te
     xyz, line = shapely.get_coordinates(given.lines, include_z=True, return_index=True)
     points, index = _distinct(np.vstack([xyz, given.points]), notes)
     far, rim = _skirt(points, bounds)
-    edges = np.vstack([index[_links(line)], np.column_stack([rim, len(points) + np.arange(len(rim))])])
+    edges = np.vstack([index[links(line)], np.column_stack([rim, len(points) + np.arange(len(rim))])])
     points = np.vstack([points, far])
     return _with_crossings(_mesh(points, edges), points[edges])
 
@@ -107,7 +107,7 @@ def graft(terrain: Terrain, region: shapely.Geometry, shapes: np.ndarray, notes:
     rim, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(region)), return_index=True)
     points = np.vstack([terrain.vertices, np.column_stack([rim, np.full(len(rim), np.nan)])])
     first, index = _places(points)
-    cut = _mesh(points[first], index[np.vstack([_sides(terrain.triangles), len(terrain.vertices) + _links(ring)])])
+    cut = _mesh(points[first], index[np.vstack([_sides(terrain.triangles), len(terrain.vertices) + links(ring)])])
     shapely.prepare(region)
     outside = cut.triangles[~shapely.contains_xy(region, *cut.vertices[cut.triangles, :2].mean(axis=1).T)]
     used, corners = np.unique(outside, return_inverse=True)
@@ -116,8 +116,8 @@ def graft(terrain: Terrain, region: shapely.Geometry, shapes: np.ndarray, notes:
     kept[fresh, 2] = altitudes(terrain, kept[fresh])
     xyz, line = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     inner, index = _distinct(xyz, notes)
-    edges = np.vstack([_sides(corners.reshape(-1, 3)), len(kept) + index[_links(line)]])
-    return _with_crossings(_mesh(np.vstack([kept, inner]), edges), xyz[_links(line)])
+    edges = np.vstack([_sides(corners.reshape(-1, 3)), len(kept) + index[links(line)]])
+    return _with_crossings(_mesh(np.vstack([kept, inner]), edges), xyz[links(line)])
 
 
 @compiled
