@@ -9,7 +9,20 @@ from noisemap import events
 from noisemap._version import __version__
 
 # Each module has a function `command`, or a group of verbs `app`.
-_VERBS = ("run", "check", "init", "import_osm", "explain", "section", "diff", "export", "street", "measure", "impact")
+_VERBS = (
+    "run",
+    "check",
+    "init",
+    "import_osm",
+    "explain",
+    "section",
+    "diff",
+    "export",
+    "street",
+    "measure",
+    "impact",
+    "qgis_plugin",
+)
 
 
 def _show_version(wanted: bool) -> None:
