@@ -93,7 +93,7 @@ def _scale_error(crs: CRS, x: float, y: float) -> float:
     """How far lengths in a projected system are from true ones, as a share, in the worst direction."""
     steps = np.append(0, 100 * np.exp(1j * np.radians(np.arange(0, 180, 15))))
     lon, lat = transformer(crs, WGS84).transform(x + steps.real, y + steps.imag)
-    true = Geod(ellps="WGS84").inv(*np.broadcast_arrays(lon[0], lat[0], lon[1:], lat[1:]))[2]
+    true = Geod(ellps="WGS84").inv(np.full_like(lon, lon[0]), np.full_like(lat, lat[0]), lon, lat)[2][1:]
     return float(np.abs(100 / true - 1).max())
 
 

@@ -17,8 +17,8 @@ def horizontal(crs: CRS) -> CRS:
 def with_code(crs: CRS) -> CRS:
     """The EPSG system that is the same in projection and datum, if there is one, else the system itself."""
     code = crs.to_epsg()  # the likeliest, which may share no more than the ellipsoid
-    is_named = crs.datum is not None and "unknown" not in crs.datum.name.lower()
-    return CRS(code) if code and is_named and same_system(CRS(code), crs) else crs
+    is_registered = not crs.is_bound and crs.datum is not None and "unknown" not in crs.datum.name.lower()
+    return CRS(code) if code and is_registered and same_system(CRS(code), crs) else crs
 
 
 def same_system(one: CRS, other: CRS) -> bool:
