@@ -1,4 +1,4 @@
-"""Road-traffic noise maps from GIS layers."""
+"""Road, railway and industrial noise maps from GIS layers."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -17,7 +17,7 @@ from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.record import run_record
-from noisemap.outputs.results import RESULT_FILES, write_results
+from noisemap.outputs.results import result_files, write_results
 from noisemap.progress import load_engine, progress_bar
 from noisemap.project import Project, as_project
 from noisemap.result import Result
@@ -53,7 +53,7 @@ def run(
         folder = store = None
         if out is not None:
             folder = OutputFolder(Path(out), "run.json", study.inputs.files)
-            folder.check(RESULT_FILES)
+            folder.check(result_files(study.inputs.channels))
             store = stack.enter_context(open_store(stack.enter_context(folder.locked()) / "tiles.sqlite"))
         with _timed(timings, "engine"):
             pool = stack.enter_context(open_pool(workers, scheduler))

@@ -53,7 +53,10 @@ class GridLevels:
 
 @dataclass
 class Result:
-    """The levels of a run, and what was made from them."""
+    """The levels of a run, and what was made from them.
+
+    With several kinds of source, each has its levels, contours and tables too, under names that end in such as `_rail`.
+    """
 
     project: Project
     inputs: Inputs
@@ -78,6 +81,8 @@ class Result:
     """Such as the receivers computed, those with no source in range, and the tiles reused."""
     out: Path | None = None
     """The folder that the files went to."""
+    tracks: gpd.GeoDataFrame | None = None
+    """The rows of `inputs.tracks` with the same power columns as `roads`, before directivity."""
 
     @property
     def notes(self) -> Notes:

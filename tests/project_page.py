@@ -27,7 +27,7 @@ buildings = { path = "town.gpkg", layer = "buildings", columns = { height = "HAU
 spacing = 5
 ```
 
-Only `roads` or `sources` is needed. An unknown key is an error. With no `receivers` layer the grid and the facade
+One layer of sources is enough. An unknown key is an error. With no `receivers` layer the grid and the facade
 points are both computed; with one, each is computed only if its table is present. From Python, each table is an
 argument: `noisemap.Project(layers={"roads": frame}, grid={"spacing": 5})`.
 """

@@ -1,12 +1,13 @@
 """After minus before: of grids and points matched by place, and of tables matched by row."""
 
+from collections.abc import Mapping
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from noisemap.acoustics.levels import INDICATORS
 from noisemap.files.sparse import Raster
 
 SAME_PLACE = 0.05
@@ -30,13 +31,18 @@ def _places(points: gpd.GeoDataFrame) -> np.ndarray:
     return np.column_stack([x, y, np.where(np.isnan(height), z, height), points.get("floor", np.zeros(len(x)))])
 
 
-def point_change(before: gpd.GeoDataFrame, after: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """The points of `after` that `before` has too, with `lden_before`, `lden_after`, `lden_change` and so on."""
+def point_change(
+    before: gpd.GeoDataFrame, after: gpd.GeoDataFrame, levels: Mapping[str, tuple[str, str]]
+) -> gpd.GeoDataFrame:
+    """The points of `after` that `before` has too, with `lden_before`, `lden_after`, `lden_change` and so on.
+
+    `levels` gives each level's column in the two.
+    """
     distance, partner = KDTree(_places(before)).query(_places(after), distance_upper_bound=SAME_PLACE)
     matched = np.isfinite(distance)
-    points = after[matched].drop(columns=list(INDICATORS)).reset_index(drop=True)
-    for name in INDICATORS:
-        old, new = before[name].to_numpy(float)[partner[matched]], after[name].to_numpy(float)[matched]
+    points = after[matched].drop(columns=[now for _, now in levels.values()]).reset_index(drop=True)
+    for name, (was, now) in levels.items():
+        old, new = before[was].to_numpy(float)[partner[matched]], after[now].to_numpy(float)[matched]
         points[f"{name}_before"], points[f"{name}_after"], points[f"{name}_change"] = old, new, new - old
     return points
 

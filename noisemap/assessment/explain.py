@@ -11,7 +11,7 @@ import shapely
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.levels import INDICATORS, to_level
 from noisemap.emission.roads import weighted
-from noisemap.engine.layout import Layout, indicator_energies
+from noisemap.engine.layout import Layout, indicator_energies, level_columns
 from noisemap.engine.schedule import job_for
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import compute
@@ -34,7 +34,7 @@ class Explanation:
     kind: str
     levels: dict[str, float]
     sources: pd.DataFrame
-    """Each road or source with its levels at the point and its `share` of Lden's energy, loudest first."""
+    """Each road, track or source with its levels at the point and its `share` of Lden's energy, loudest first."""
     paths: gpd.GeoDataFrame
     """Every path in plan with its levels, loudest first."""
     details: dict[int, PathDetail]
@@ -48,14 +48,13 @@ class Explanation:
 def _cell(study: Study, layout: Layout, x: float, y: float) -> tuple[float, float, float] | None:
     if layout.grid is None or not len((own := layout.grid.receiver_of(x, y)).position):
         return None
-    energy = indicator_energies(compute(job_for(study, own, np.arange(1))[0])[0, :, 0], study.project.periods.hours)
-    return own.position[0, 0], own.position[0, 1], float(to_level(energy[-1]))
+    levels = level_columns(compute(job_for(study, own, np.arange(1))[0]), study)
+    return own.position[0, 0], own.position[0, 1], float(levels["lden"][0])
 
 
 def _emitters(study: Study) -> pd.DataFrame:
     """A row for each `origin` of the scene."""
-    layers = {"roads": study.inputs.roads, "sources": study.inputs.sources}
-    given = [layer[["id", "name"]].assign(layer=name) for name, layer in layers.items() if layer is not None]
+    given = [layer[["id", "name"]].assign(layer=name) for name, layer in study.inputs.emitting.items()]
     return pd.concat(given, ignore_index=True)[["layer", "id", "name"]].astype({"id": str})
 
 
@@ -98,7 +97,7 @@ def explain(
     if not found.energy.any():
         raise silence_error(study, x, y)
     energies = pd.DataFrame(
-        indicator_energies(weighted(found.energy, project), project.periods.hours), columns=INDICATORS
+        indicator_energies(weighted(study.total(found.energy), project), project.periods.hours), columns=INDICATORS
     )
     table = _emitters(study).iloc[job.scene.sources.origin[found.line]].reset_index(drop=True).join(energies)
     routes = trace.routes()
@@ -109,7 +108,7 @@ def explain(
     shown = ranked.drop_duplicates(["layer", "id", "kind"])[:paths]
     loudest = shown.index.to_numpy()
     details = {rank: trace.describe(row) for row, rank in shown["rank"].items()}
-    power = job.scene.sources.power[found.line[loudest], 0] * found.length[loudest, None]
+    power = study.total(job.scene.sources.power[found.line[loudest]])[:, 0] * found.length[loudest, None]
     by_source = table.groupby(["layer", "id"], as_index=False).agg(
         {"name": "first", **dict.fromkeys(INDICATORS, "sum")}
     )

@@ -1,8 +1,9 @@
-"""Each road's part in the health effects, and what more traffic on it would add, from one pass of the engine."""
+"""Each road's or track's part in the health effects, and what more traffic would add, from one pass of the engine."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -12,7 +13,7 @@ from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import DB_PER_SHARE, PERIODS, lden_weights, to_energy, to_level
 from noisemap.assessment.assignment import facade_shares, hosts, residents
 from noisemap.assessment.exposure import table_bands
-from noisemap.assessment.health import ANNOYANCE, DISABILITY_WEIGHTS, SLEEP, band_centres
+from noisemap.assessment.health import DISABILITY_WEIGHTS, EFFECTS, band_centres
 from noisemap.assessment.marginal import CHAINS, SWISS_DALY
 from noisemap.assessment.population import populate
 from noisemap.emission.models import VEHICLE_CLASSES
@@ -29,29 +30,37 @@ from noisemap.scene.facade_points import place_facades
 from noisemap.scene.model import Receivers
 from noisemap.settings.receivers import Facades
 
-_EFFECTS = {"annoyed": ANNOYANCE, "sleep_disturbed": SLEEP}
+_EFFECTS = ("annoyed", "sleep_disturbed")
+_KINDS = {"roads": "road", "tracks": "rail"}
 _CHAIN_PERIODS = {"day": np.array([1, 1, 0]), "night": np.array([0, 0, 1])}
 _DAYS = 365
 
 
 @dataclass
 class Impact:
-    """The health effects of a project, by road. See docs/road-impact.md for the columns."""
+    """The health effects of a project, by road or by track. See docs/road-impact.md for the columns."""
 
     study: Study
     roads: gpd.GeoDataFrame
+    """The features of `layer`."""
     network: pd.DataFrame
     """Müller-Wenk's DALYs per 1000 vehicle-km spread over the network, by class and period."""
     totals: dict[str, float]
     """People `annoyed` and `sleep_disturbed`, and their `daly`, as in a run's health table; and `daly_smooth`, the
     same at each facade's own level rather than its band's centre, of which the roads give the derivative."""
+    layer: str = "roads"
 
 
 class _Sums:
     """Sums over the facades of transfer times some weight, (lines, periods, bands). Times a power, each is a result."""
 
-    def __init__(self, study: Study) -> None:
-        self.project, self.power = study.project, study.scene.sources.power
+    def __init__(self, study: Study, layer: str) -> None:
+        self.project, self.power = study.project, study.power(_KINDS[layer])
+        self.effects = dict(zip(_EFFECTS, EFFECTS[_KINDS[layer]], strict=True))
+        self._rows, self._count = (
+            study.scene.sources.origin - study.inputs.first_origin(layer),
+            len(study.inputs.emitting[layer]),
+        )
         self.a_weight = to_energy(a_weights(METHOD_BANDS[study.project.method]))
         self.by_line = {name: np.zeros(self.power.shape) for name in (*_EFFECTS, "slope", *CHAINS)}
         self.totals = dict.fromkeys((*_EFFECTS, "daly_smooth", *CHAINS), 0.0)
@@ -69,7 +78,7 @@ class _Sums:
             return np.nan_to_num(to_level(total)), share * points["inhabitants"].to_numpy(), per_total
 
         weights = {"slope": np.zeros(energy.shape)}
-        for name, effect in _EFFECTS.items():
+        for name, effect in self.effects.items():
             (level, people, per_total), bands = (
                 exposed(mixes[effect.indicator]),
                 table_bands(self.project, effect.indicator),
@@ -100,13 +109,34 @@ class _Sums:
         for name, weight in self._weights(energy, points).items():
             np.add.at(self.by_line[name], line, transfer * weight[found.receiver, :, None])
 
+    def by_feature(self, values: np.ndarray) -> np.ndarray:
+        """Sums over the scene's first lines for each feature of the layer; NaN for one that has none."""
+        return (
+            pd.Series(values).groupby(self._rows[: len(values)]).sum(min_count=1).reindex(range(self._count)).to_numpy()
+        )
 
-def _inhabited_points(study: Study) -> tuple[pd.DataFrame, Receivers]:
+    def result(self, name: str) -> np.ndarray:
+        """One of the sums by feature, with the traffic as it is."""
+        return self.by_feature((self.by_line[name] * self.power).sum(axis=(1, 2)))
+
+    def daly(self, cases: Mapping[str, Any]) -> Any:
+        """The DALYs of the cases of each effect."""
+        weights = DISABILITY_WEIGHTS[self.project.health.weights]
+        return sum(cases[name] * weights[effect.name] for name, effect in self.effects.items())
+
+    def summary(self) -> dict[str, float]:
+        """`Impact.totals`."""
+        return {name: float(self.totals[name]) for name in (*_EFFECTS, "daly_smooth")} | {
+            "daly": float(self.daly(self.totals))
+        }
+
+
+def _inhabited_points(study: Study, layer: str) -> tuple[pd.DataFrame, Receivers]:
     buildings = populate(study)
-    if study.road_lines is None or buildings is None or not (buildings["inhabitants"] > 0).any():
+    if layer not in study.inputs.emitting or buildings is None or not (buildings["inhabitants"] > 0).any():
         raise InputError(
-            "the impact of roads needs `roads`, and `buildings` with people in them. Give `inhabitants`, a `census` "
-            "layer, or floor_space_per_inhabitant under [exposure]."
+            f"the impact of {layer} needs `{layer}`, and `buildings` with people in them. Give `inhabitants`, a "
+            "`census` layer, or floor_space_per_inhabitant under [exposure]."
         )
     settings = (study.project.facades or Facades()).model_copy(update={"floors": False, "quiet": False})
     table, placed, _ = place_facades(study.inputs, settings, study.scene.terrain, study.cover)
@@ -120,8 +150,8 @@ def _contributions(job: Job) -> Contributions:
     return solve_by_line(job.scene, job.receivers, job.rules)
 
 
-def _engine_pass(study: Study, workers: int | None, progress: bool) -> _Sums:
-    (points, receivers), sums = _inhabited_points(study), _Sums(study)
+def _engine_pass(study: Study, layer: str, workers: int | None, progress: bool) -> _Sums:
+    (points, receivers), sums = _inhabited_points(study, layer), _Sums(study, layer)
     homes = pd.DataFrame(receivers.position).groupby(points["building"].to_numpy()).transform("first").to_numpy()
 
     def jobs() -> Iterator[tuple[tuple[np.ndarray, np.ndarray], Job]]:
@@ -137,35 +167,31 @@ def _engine_pass(study: Study, workers: int | None, progress: bool) -> _Sums:
     return sums
 
 
-def _by_road(study: Study, values: np.ndarray) -> np.ndarray:
-    """Sums by road over the scene's road lines; NaN for a road that has none."""
-    assert study.inputs.roads is not None and study.road_lines is not None
-    count = len(study.road_lines.section)
-    summed = pd.Series(values[:count]).groupby(study.scene.sources.origin[:count]).sum(min_count=1)
-    return summed.reindex(range(len(study.inputs.roads))).to_numpy()
-
-
 def _yearly_km(study: Study, roads: gpd.GeoDataFrame) -> np.ndarray:
     """(roads, periods): the vehicle-km in a year of one vehicle an hour."""
     return np.outer(roads.length / 1000 * ~roads["tunnel"], np.array(study.project.periods.hours) * _DAYS)
 
 
-def _roads(study: Study, sums: _Sums, given: gpd.GeoDataFrame, each: dict[str, np.ndarray]) -> gpd.GeoDataFrame:
-    roads, weights = given[["id", "name", "geometry"]].copy(), DISABILITY_WEIGHTS[study.project.health.weights]
+def _shares(study: Study, sums: _Sums, given: gpd.GeoDataFrame, flows: np.ndarray, unit: str) -> gpd.GeoDataFrame:
+    """Each feature's effects, and those of more of its `flows` (features, periods), which count a `unit`."""
+    shares = given[["id", "name", "geometry"]].copy()
     for name in _EFFECTS:
-        roads[name] = np.nan_to_num(_by_road(study, (sums.by_line[name] * sums.power).sum(axis=(1, 2))))
-        roads[f"{name}_share"] = roads[name] / (sums.totals[name] or np.nan)
-    roads["daly"] = sum(roads[name] * weights[effect.name] for name, effect in _EFFECTS.items())
-    roads["daly_per_km"] = roads["daly"] / roads.length * 1000
-    roads["rank"] = roads["daly_per_km"].rank(ascending=False, method="min").astype(int)
-    yearly = _yearly_km(study, given)
-    flows = sum(given[[f"{vehicle}_{period}" for period in PERIODS]].to_numpy() for vehicle in VEHICLE_CLASSES)
-    roads["vehicle_km"] = (flows * yearly).sum(axis=1)
-    slope = _by_road(study, (sums.by_line["slope"] * sums.power).sum(axis=(1, 2)))
-    roads["daly_per_1000vkm"] = 1000 * slope / roads["vehicle_km"].where(roads["vehicle_km"] > 0)
+        shares[name] = np.nan_to_num(sums.result(name))
+        shares[f"{name}_share"] = shares[name] / (sums.totals[name] or np.nan)
+    shares["daly"] = sums.daly(shares)
+    shares["daly_per_km"] = shares["daly"] / shares.length * 1000
+    shares["rank"] = shares["daly_per_km"].rank(ascending=False, method="min").astype(int)
+    shares[f"{unit}_km"] = driven = (flows * _yearly_km(study, given)).sum(axis=1)
+    shares[f"daly_per_1000{unit[0]}km"] = 1000 * sums.result("slope") / np.where(driven > 0, driven, np.nan)
+    return shares
+
+
+def _roads(study: Study, sums: _Sums, given: gpd.GeoDataFrame, each: dict[str, np.ndarray]) -> gpd.GeoDataFrame:
+    flows = np.sum([given[[f"{vehicle}_{period}" for period in PERIODS]] for vehicle in VEHICLE_CLASSES], axis=0)
+    roads, yearly = _shares(study, sums, given, flows, "vehicle"), _yearly_km(study, given)
     for vehicle, power in each.items():
         for index, period in enumerate(PERIODS):
-            slope = _by_road(study, (sums.by_line["slope"][: len(power), index] * power[:, index]).sum(axis=1))
+            slope = sums.by_feature((sums.by_line["slope"][: len(power), index] * power[:, index]).sum(axis=1))
             roads[f"{vehicle}_{period}_daly"] = 1000 * slope / np.where(yearly[:, index] > 0, yearly[:, index], np.nan)
     return roads
 
@@ -192,11 +218,16 @@ def _network(study: Study, sums: _Sums, given: gpd.GeoDataFrame, each: dict[str,
 def road_impact(project: Project | str | Path, workers: int | None = None, *, progress: bool = False) -> Impact:
     """Share a project's health effects among its roads, and find the cost of more traffic on each."""
     study = prepare(as_project(project))
-    sums, roads = _engine_pass(study, workers, progress), study.inputs.roads
+    sums, roads = _engine_pass(study, "roads", workers, progress), study.inputs.roads
     assert roads is not None
     driving = [v for v in VEHICLE_CLASSES if roads[[f"{v}_{period}" for period in PERIODS]].any(axis=None)]
     each = {v: np.stack([study.vehicle_power(v, period) for period in PERIODS], axis=1) for v in driving}
-    totals = {name: float(sums.totals[name]) for name in (*_EFFECTS, "daly_smooth")}
-    weights = DISABILITY_WEIGHTS[study.project.health.weights]
-    totals["daly"] = sum(totals[name] * weights[effect.name] for name, effect in _EFFECTS.items())
-    return Impact(study, _roads(study, sums, roads, each), _network(study, sums, roads, each), totals)
+    return Impact(study, _roads(study, sums, roads, each), _network(study, sums, roads, each), sums.summary())
+
+
+def track_impact(project: Project | str | Path, workers: int | None = None, *, progress: bool = False) -> Impact:
+    """Share a project's railway effects among its tracks, and find the cost of more of the same trains on each."""
+    study = prepare(as_project(project))
+    sums, tracks = _engine_pass(study, "tracks", workers, progress), study.inputs.emitting["tracks"]
+    flows = tracks[[f"trains_{period}" for period in PERIODS]].to_numpy()
+    return Impact(study, _shares(study, sums, tracks, flows, "train"), pd.DataFrame(), sums.summary(), "tracks")

@@ -107,7 +107,7 @@ def section_of(
     if not energies.any():
         raise silence_error(study, *xy[0])
     levels = {}
-    for name, values in level_columns(energies, study.project).items():
+    for name, values in level_columns(energies, study).items():
         levels[name] = np.full(free.shape, np.nan)
         levels[name][free] = values
     return Section(study, xy, cut, distance, altitude, levels)

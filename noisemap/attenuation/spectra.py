@@ -23,7 +23,7 @@ _PAIR = ("f4", (2, MOST_BANDS))
 _SPECTRA = record_type(
     frequency=_BANDS, per_wavelength=_BANDS, wavenumber=_BANDS, f075=_BANDS, air_rate=_BANDS, a_weight=_BANDS,
     source_side=_BANDS, receiver_side=_BANDS, over_edges=_BANDS,
-    air=_BANDS, walls=_BANDS, boundary=_PAIR, diffracted=_PAIR, retro=_PAIR,
+    air=_BANDS, walls=_BANDS, boundary=_PAIR, diffracted=_PAIR, retro=_PAIR, directed=_PAIR, body=_BANDS,
     method="i8", bands="i8", lanes="i8",
 )  # fmt: skip
 

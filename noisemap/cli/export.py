@@ -17,10 +17,13 @@ def command(
     ] = None,
     voluntary: Annotated[bool, typer.Option("--voluntary", help="Add the bands below the mandatory ones.")] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    year: Annotated[int | None, typer.Option(help="The year that the map stands for.", min=2000, max=2200)] = None,
+    level: Annotated[str | None, typer.Option(help="With --major-roads: the code's level, such as LAU.")] = None,
 ) -> None:
     """Write contours and exposure in the EEA's Reportnet layout."""
     from noisemap.outputs.gis.reportnet import Delivery, export
 
-    for warning in export(results, out, Delivery(agglomeration, major_roads, inside or (), voluntary), force):
+    delivery = Delivery(agglomeration, major_roads, inside or (), voluntary, year, level)
+    for warning in export(results, out, delivery, force):
         print(f"warning: {warning}")
-    print(f"Wrote {out}. The layout has not been validated against the official template.")
+    print(f"Wrote {out}. It matches the development template of 2022, and has not been validated by Reportnet.")

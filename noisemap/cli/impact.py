@@ -8,7 +8,7 @@ import typer
 from noisemap.cli.options import Out, ProjectFile, Workers
 
 app = typer.Typer(
-    no_args_is_help=True, help="The health cost of each road, and of one more vehicle.", rich_markup_mode=None
+    no_args_is_help=True, help="The health cost of each road or track, and of one more vehicle.", rich_markup_mode=None
 )
 Flow = Annotated[float | None, typer.Option(metavar="N", help="Vehicles/h.")]
 
@@ -34,13 +34,23 @@ def level(
     print(level_increments(model, traffic, gradient=gradient).to_string(float_format="{:.4g}".format, na_rep="-"))
 
 
+def _share_out(layer: str, project: Path, out: Path, workers: int | None) -> None:
+    from noisemap.assessment.impact import road_impact, track_impact
+    from noisemap.outputs.impact import as_text, open_folder, write_impact
+
+    open_folder(out, [project], layer)
+    impact = (road_impact if layer == "roads" else track_impact)(project, workers, progress=True)
+    write_impact(impact, out)
+    print(f"{as_text(impact)}\n\nOpen {out / 'impact.qgs'} in QGIS.")
+
+
 @app.command()
 def roads(project: ProjectFile, out: Out = Path("impact"), workers: Workers = None) -> None:
     """Each road's share of the health effects, its rank, and its DALYs per added 1000 vehicle-km."""
-    from noisemap.assessment.impact import road_impact
-    from noisemap.outputs.impact import as_text, open_folder, write_impact
+    _share_out("roads", project, out, workers)
 
-    open_folder(out, [project])
-    impact = road_impact(project, workers, progress=True)
-    write_impact(impact, out)
-    print(f"{as_text(impact)}\n\nOpen {out / 'impact.qgs'} in QGIS.")
+
+@app.command()
+def tracks(project: ProjectFile, out: Out = Path("impact"), workers: Workers = None) -> None:
+    """Each track's share of the railway's health effects, its rank, and its DALYs per added 1000 train-km."""
+    _share_out("tracks", project, out, workers)

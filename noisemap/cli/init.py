@@ -20,7 +20,7 @@ def command(
     for found, why in discovery.unplaced.items():
         print(f"not placed: {entry([found], folder)}: {why}")
     print(f"\nWrote {project}.")
-    if not {"roads", "sources"} & discovery.layers.keys():
+    if not {"roads", "tracks", "sources"} & discovery.layers.keys():
         if extracts := [found.path for found in discovery.unplaced if found.kind == EXTRACT]:
             print(f'No roads or other sources were recognised. Next: noisemap import-osm "{extracts[0]}"')
             return

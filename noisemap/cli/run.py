@@ -29,6 +29,8 @@ def command(
         float | None,
         typer.Option(help="Of roads that give only a total flow; else 0.1 of aadt.", min=0, max=1),
     ] = None,
+    tracks: LayerFile = None,
+    trains: LayerFile = None,
 ) -> None:
     """Compute the noise map, the exposure and the report."""
     from noisemap.outputs.record import summary
@@ -36,7 +38,7 @@ def command(
     from noisemap.project import Project
 
     given = {"roads": roads, "sources": sources, "buildings": buildings, "screens": screens, "ground": ground}
-    given |= {"terrain": terrain, "receivers": receivers, "area": area}
+    given |= {"terrain": terrain, "receivers": receivers, "area": area, "tracks": tracks, "trains": trains}
     layers = {name: path for name, path in given.items() if path}
     if project is None and not layers:
         raise InputError("nothing to map. Give a project file, or layers such as --roads roads.shp.")

@@ -42,8 +42,12 @@ def _excess(levels: Mapping[str, np.ndarray], project: Project) -> np.ndarray:
 
 def _open_field(study: Study, grid: GridCells) -> Callable[[np.ndarray, int], np.ndarray]:
     """A test of squares: whether a level in each could count, if nothing were in the way."""
-    project, power, limits = study.project, study.scene.sources.power, _counted_from(study.project)
-    power = power.reshape(len(power), -1, len(PERIODS), power.shape[2]).sum(axis=1)
+    project, power, limits = (
+        study.project,
+        study.rules.emitters.peak_power(study.scene.sources),
+        _counted_from(study.project),
+    )
+    power = study.total(power)
     lden, lnight = lden_weights(project.periods.hours) @ power, power[:, PERIODS.index("night")]
     over_limit = np.maximum(lden / to_energy(limits["lden"]), lnight / to_energy(limits["lnight"]))
     over_limit *= to_energy(a_weights(METHOD_BANDS[project.method]) + _MOST_GAIN - _SPHERE)

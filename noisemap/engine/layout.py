@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
+from noisemap.acoustics.kinds import suffixes
 from noisemap.acoustics.levels import INDICATORS, PERIODS, lden_weights, to_level
 from noisemap.engine import growth
 from noisemap.engine.schedule import Keep, Schedule, no_energies, shuffled
 from noisemap.engine.study import Study
 from noisemap.files.sparse import SHEET, Raster, by_square, cells_at
-from noisemap.project import Project
 from noisemap.result import GridLevels, Result
 from noisemap.scene.facade_points import place_facades
 from noisemap.scene.grid import GridCells
@@ -28,9 +28,13 @@ def indicator_energies(energies: np.ndarray, hours: Sequence[float]) -> np.ndarr
     return np.concatenate([energies, (energies * lden_weights(hours)).sum(axis=-1, keepdims=True)], axis=-1)
 
 
-def level_columns(energies: np.ndarray, project: Project, bands: bool = False) -> dict[str, np.ndarray]:
+def level_columns(energies: np.ndarray, study: Study, bands: bool = False) -> dict[str, np.ndarray]:
     """Levels by name, from the energies of `tiles.compute`. Each is a column of the points and a raster of the grid."""
-    columns = dict(zip(INDICATORS, indicator_energies(energies[:, :, 0], project.periods.hours).T, strict=True))
+    project, each, energies, columns = study.project, study.by_channel(energies), study.total(energies), {}
+    apart = {suffix: each[channel] for channel, suffix in suffixes(study.inputs.channels).items()}
+    for suffix, own in ({"": energies} | apart).items():
+        names = (name + suffix for name in INDICATORS)
+        columns |= dict(zip(names, indicator_energies(own[:, :, 0], project.periods.hours).T, strict=True))
     for number, period in enumerate(PERIODS if bands else ()):
         names = (f"l{period}_{band}" for band in METHOD_BANDS[project.method])
         columns |= dict(zip(names, energies[:, number, 1:].T, strict=True))
@@ -55,7 +59,7 @@ class Layout:
         if inputs.receivers is not None:
             self.kinds["receivers"] = place_points(inputs.receivers, inputs, *ground)
         self._energies = no_energies(study, sum(len(kind.receivers.position) for kind in self.kinds.values()))
-        names = level_columns(self._energies[:0], project)
+        names = level_columns(self._energies[:0], study)
         self._rasters = {name: Raster(self.grid.frame) for name in names} if self.grid else {}
         self._silent = self.grid.out_of_range if self.grid else 0
 
@@ -76,7 +80,7 @@ class Layout:
         self._energies[points[rows[is_point]]] = energies[is_point]
         if self.grid and len(own := cells[rows[heard & ~is_point] - len(points)]):
             self.grid.widen_frame(own)
-            for name, levels in level_columns(energies[heard & ~is_point], self.study.project).items():
+            for name, levels in level_columns(energies[heard & ~is_point], self.study).items():
                 self._rasters[name].put(own, levels)
 
     def _sheets(self, grid: GridCells, waiting: Raster, points: Receivers) -> Iterator[tuple[Receivers, Keep]]:
@@ -99,7 +103,7 @@ class Layout:
         if grid.grows:
             scouts = growth.scouts(study, grid)
             energies = schedule.energies(grid.receivers(scouts), size * growth.PATCH)
-            growth.follow_scouts(study, grid, scouts, level_columns(energies, study.project))
+            growth.follow_scouts(study, grid, scouts, level_columns(energies, study))
         done = 0
         while left := grid.count - done + len(points.position):
             done, fresh = grid.count, grid.take_waiting()
@@ -115,21 +119,22 @@ class Layout:
     def result(self) -> Result:
         """The result that holds the levels computed."""
         study, energies = self.study, self._energies
-        result = Result(study.project, study.inputs, roads=study.road_emission())
+        result = Result(study.project, study.inputs, roads=study.road_emission(), tracks=study.tracks)
         result.counts = {"receivers": sum(self.counts().values()), "no_source_in_range": self._silent}
         if self.grid:
             result.grid = GridLevels(self._rasters, self.grid.indoor)
         for name, kind in self.kinds.items():
             own, energies = np.split(energies, [len(kind.receivers.position)])
             columns = {}
-            for column, levels in level_columns(own, study.project, study.project.output.bands).items():
+            for column, levels in level_columns(own, study, study.project.output.bands).items():
                 columns[column] = np.full(kind.wanted.shape, np.nan)
                 columns[column][kind.wanted] = levels
             if name == "facades":
                 points = shapely.points(kind.receivers.position[:, :2])
                 result.facades = gpd.GeoDataFrame(self.facades.assign(**columns), geometry=points, crs=study.inputs.crs)
             elif name == "quiet" and result.facades is not None:
-                result.facades["lden_2m"] = columns["lden"]
+                for suffix in ("", *suffixes(study.inputs.channels).values()):
+                    result.facades[f"lden_2m{suffix}"] = columns[f"lden{suffix}"]
             elif (given := study.inputs.receivers) is not None:
                 clashes = {own: f"{own}_in" for own in given.columns if own.lower() in columns}
                 result.receivers = given.rename(columns=clashes).assign(**columns)

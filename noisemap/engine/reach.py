@@ -22,7 +22,9 @@ def beyond(sources: Sources, rules: Rules, distance: float) -> np.ndarray:
     rate = rules.air * np.log(10) / 10_000
     point = to_energy(a_weights(METHOD_BANDS[rules.method])) * np.exp(-rate * distance) / (2 * np.pi * distance**2)
     line = point * 2 * distance / (1 + rate * distance)
-    return (sources.power * np.where(np.diff(sources.start)[:, None, None] > 1, line, point)).sum(axis=2)
+    return (rules.emitters.peak_power(sources) * np.where(np.diff(sources.start)[:, None, None] > 1, line, point)).sum(
+        axis=2
+    )
 
 
 def automatic_reach(sources: Sources, rules: Rules) -> np.ndarray:

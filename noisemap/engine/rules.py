@@ -8,6 +8,8 @@ from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.attenuation.air import air_absorption, nmpb_air_absorption
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.project import Project
+from noisemap.scene.emitters import EmitterTable
+from noisemap.scene.model import Emitters
 
 _FINENESS = {"draft": 0.3, "standard": 1.0, "fine": 6.0}
 
@@ -23,9 +25,10 @@ class Rules(NamedTuple):
     sectors: np.ndarray
     default_g: float
     limits: Limits
+    emitters: Emitters
 
 
-def make_rules(project: Project) -> Rules:
+def make_rules(project: Project, emitters: Emitters | None = None) -> Rules:
     """The rules of a project."""
     weather, propagation, bands = project.weather, project.propagation, METHOD_BANDS[project.method]
     if project.method == "cnossos":
@@ -44,4 +47,5 @@ def make_rules(project: Project) -> Rules:
         fineness=_FINENESS[propagation.accuracy],
     )
     padded = np.array([rose + [0.0] * (sectors.max() - len(rose)) for rose in roses], dtype=float)
-    return Rules(project.method, air, padded, sectors, float(propagation.default_g), limits)
+    emitters = emitters or EmitterTable(len(bands)).arrays()
+    return Rules(project.method, air, padded, sectors, float(propagation.default_g), limits, emitters)

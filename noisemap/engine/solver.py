@@ -43,8 +43,10 @@ class Solver:
         )
         bounds = scene.sources.within_reach(self._bounds, rules.limits.reach, rules.limits.detour)[1]
         site = build_site(scene.terrain, scene.outlines, bounds, rules.default_g, order > 0)
-        sources = build_lines(scene.sources, scene.outlooks, spectra[0])
-        self.world = World(site, sources, 1 - scene.outlines.absorption, rules.roses, rules.sectors, rules.limits)
+        sources = build_lines(scene.sources, scene.outlooks, spectra[0], rules.emitters)
+        self.world = World(
+            site, sources, 1 - scene.outlines.absorption, rules.roses, rules.sectors, rules.limits, rules.emitters
+        )
         self.work = Work(
             new_trail(site, order), spectra, np.zeros(1, SHAPE), np.empty((2, len(site.features)), np.int32)
         )

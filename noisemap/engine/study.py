@@ -1,15 +1,16 @@
 """A project made ready for the receiver loop."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import geopandas as gpd
 import numpy as np
 
 from noisemap.acoustics.bands import METHOD_BANDS
+from noisemap.acoustics.kinds import KINDS
 from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.models import MODELS
-from noisemap.emission.roads import road_power, vehicle_power, weighted
+from noisemap.emission.roads import vehicle_power, weighted
 from noisemap.engine.reach import automatic_reach
 from noisemap.engine.rules import Rules, make_rules
 from noisemap.engine.solver import with_outlooks
@@ -21,33 +22,12 @@ from noisemap.inputs.stage import read_inputs
 from noisemap.project import Project
 from noisemap.scene.cautions import note_cautions
 from noisemap.scene.cover import Cover
-from noisemap.scene.decks import on_decks
+from noisemap.scene.emission import Emission, RoadLines
 from noisemap.scene.ground import build_ground
 from noisemap.scene.index import SceneIndex
-from noisemap.scene.lanes import carriageways
-from noisemap.scene.lines import joined
-from noisemap.scene.model import Receivers, Scene, Sources, Terrain
+from noisemap.scene.model import Receivers, Scene, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
 from noisemap.scene.receivers import above_ground
-from noisemap.scene.sources import given_sources, road_sources
-from noisemap.scene.traffic import traffic_sections
-
-
-@dataclass
-class RoadLines:
-    """What the scene's first source lines are: each is a carriageway of a section of a road, at one source height."""
-
-    sections: gpd.GeoDataFrame
-    """The columns of `Inputs.roads`, with the `gradient` settled; `road`, the row there; and `deck`."""
-    carriageways: gpd.GeoDataFrame
-    carriageway: np.ndarray
-    height: np.ndarray
-    """m above the road."""
-
-    @property
-    def section(self) -> np.ndarray:
-        """The section of each line."""
-        return self.carriageways["section"].to_numpy()[self.carriageway]
 
 
 @dataclass
@@ -62,6 +42,8 @@ class Study:
     road_lines: RoadLines | None
     given_terrain: Terrain | None = None
     """The terrain before it was fitted to the roads, if it was."""
+    tracks: gpd.GeoDataFrame | None = None
+    """The tracks with their power by period, dB(A) per metre."""
 
     @cached_property
     def index(self) -> SceneIndex:
@@ -71,6 +53,18 @@ class Study:
     def points(self, xy: np.ndarray, height: np.ndarray | float) -> Receivers:
         """Receivers at a height above the ground."""
         return above_ground(self.scene.terrain, xy, height)
+
+    def by_channel(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """Powers or energies whose second axis is channels × periods, apart."""
+        return dict(zip(self.inputs.channels, np.split(values, len(self.inputs.channels), axis=1), strict=True))
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """Their sum over all kinds of source."""
+        return reduce(np.add, (own for channel, own in self.by_channel(values).items() if channel in KINDS))
+
+    def power(self, channel: str) -> np.ndarray:
+        """The power (lines, periods, bands) in one channel."""
+        return self.by_channel(self.scene.sources.power)[channel]
 
     def vehicle_power(self, vehicle: str, period: str) -> np.ndarray:
         """The power (road lines, bands) of one vehicle an hour. NaN where the road gives no speed for its class."""
@@ -92,24 +86,11 @@ class Study:
         roads, (sections, section) = self.inputs.roads, (self.road_lines.sections, self.road_lines.section)
         road = sections["road"].to_numpy()
         share = sections.length.to_numpy() / roads.length.to_numpy()[road]
-        power = weighted(self.scene.sources.power[: len(section)], self.project) * share[section, None]
+        power = weighted(self.power("road")[: len(section)], self.project) * share[section, None]
         levels = {
             f"lw_{p}": to_level(np.bincount(road[section], power[:, n], len(roads))) for n, p in enumerate(PERIODS)
         }
         return roads.assign(gradient=np.bincount(road, share * sections["gradient"], len(roads)), **levels)
-
-
-def _sources(project: Project, inputs: Inputs, terrain: Terrain) -> tuple[Sources, RoadLines | None]:
-    bands, parts, lines = METHOD_BANDS[project.method], [], None
-    if inputs.roads is not None:
-        sections = traffic_sections(project, inputs, terrain)
-        sections = on_decks(sections, sections["road"].to_numpy(), terrain)
-        ways = carriageways(sections, project.roads.drive_on)
-        roads, way, height = road_sources(ways, road_power(ways, project), len(bands), terrain)
-        parts, lines = [roads], RoadLines(sections, ways, way, height)
-    if inputs.sources is not None:
-        parts.append(given_sources(inputs.sources, 0 if inputs.roads is None else len(inputs.roads), bands, terrain))
-    return joined(parts), lines
 
 
 def _note_method(project: Project, inputs: Inputs) -> None:
@@ -138,7 +119,7 @@ def _note_method(project: Project, inputs: Inputs) -> None:
 
 def _check_pieces(project: Project, inputs: Inputs) -> None:
     spacing = project.propagation.source_spacing
-    length = sum(layer.length.sum() for layer in (inputs.roads, inputs.sources) if layer is not None)
+    length = sum(layer.length.sum() for layer in inputs.emitting.values())
     if spacing and length / spacing > MAX_PIECES:
         raise InputError(
             f"source_spacing = {spacing:g} makes over {MAX_PIECES:,} point sources. Raise it, or leave it out."
@@ -151,16 +132,17 @@ def prepare(project: Project) -> Study:
     _check_pieces(project, inputs)
     _note_method(project, inputs)
     note_cautions(project, inputs)
-    layers = [getattr(inputs, name) for name in ("roads", "sources", "buildings", "screens")]
+    layers = [*inputs.emitting.values(), inputs.buildings, inputs.screens]
     everything = union(inputs.extent, *(layer.total_bounds for layer in layers if layer is not None))
     terrain, given = build_ground(project, inputs, everything + OUTWARDS * project.propagation.longest_path)
     cover = Cover(np.empty(0, object), np.zeros(0), np.zeros(0))
     if inputs.buildings is not None:
         cover = Cover(inputs.buildings.geometry.to_numpy(), *roof_altitudes(inputs.buildings, terrain, inputs.notes))
-    sources, road_lines = _sources(project, inputs, terrain)
-    ways = {"roads": road_lines.sections} if road_lines else {}
-    outlines = build_outlines(project, inputs, terrain, cover.roofs, ways)
-    rules = make_rules(project)
+    built = Emission(project, inputs, terrain, cover)
+    outlines = build_outlines(project, inputs, terrain, cover.roofs, built.ways)
+    sources, rules = built.sources, make_rules(project, built.emitters.arrays())
     if project.propagation.max_distance is None:
         sources = sources._replace(reach=automatic_reach(sources, rules))
-    return Study(project, inputs, Scene(terrain, outlines, sources), rules, cover, road_lines, given)
+    return Study(
+        project, inputs, Scene(terrain, outlines, sources), rules, cover, built.road_lines, given, built.tracks
+    )

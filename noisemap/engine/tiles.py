@@ -13,7 +13,7 @@ from noisemap.compiled import FINGERPRINT
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import solve
 from noisemap.errors import InputError
-from noisemap.scene.model import Receivers, Scene
+from noisemap.scene.model import PLAIN, Receivers, Scene
 
 _MOST_RECEIVERS = 1000  # in one job, so that a few crowded tiles still occupy all workers
 _OWN_CODE = fingerprint(Path(__file__).with_name(name) for name in ("tiles.py", "solver.py"))
@@ -61,6 +61,7 @@ def job_key(job: Job) -> str:
         job.rules.air,
         job.rules.roses,
         job.rules.sectors,
+        *(job.rules.emitters if (sources.emitter != PLAIN).any() else ()),
     ):
         digest.update(repr(values.shape).encode())
         digest.update(np.ascontiguousarray(values).view(np.uint8))

@@ -12,7 +12,7 @@ from noisemap.engine.rules import Rules
 from noisemap.engine.solver import Solver
 from noisemap.engine.trace_model import PathDetail, Paths
 from noisemap.paths.edges import favourable_bend
-from noisemap.scene.model import Receivers, Scene
+from noisemap.scene.model import PLAIN, Receivers, Scene
 
 _KINDS = np.array(["direct", "reflection", "left", "right", "left", "right"])
 
@@ -57,13 +57,18 @@ class Trace:
     def describe(self, row: int) -> PathDetail:
         """One of the paths, term by term."""
         self.routes(np.array([row]))
-        return _detail(self._solver.work, self._position[2], self._solver.found.paths[self._rows[row]].kind >= LEFT)
+        solver = self._solver
+        path = solver.found.paths[self._rows[row]]
+        is_plain = solver.world.sources.lines[path.line].emitter == PLAIN
+        return _detail(solver.work, self._position[2], path.kind >= LEFT, is_plain)
 
 
-def _terms(spectra: np.record, distance: float, lateral: bool) -> dict[str, np.ndarray]:
+def _terms(spectra: np.record, distance: float, lateral: bool, is_plain: bool) -> dict[str, np.ndarray]:
     """The attenuations of the path in the buffers, dB."""
     boundary, diffracted = (spectra[name][:, : spectra.bands].astype(float) for name in ("boundary", "diffracted"))
+    emitted = {"directivity": spectra.directed[:, : spectra.bands], "train_body": spectra.body[: spectra.bands]}
     gains = {
+        **({} if is_plain else emitted),
         "divergence": getattr(divergence, "py_func", divergence)(distance),
         "air": spectra.air[: spectra.bands],
         # A side path keeps its loss in `diffracted`; the others keep a flag.
@@ -77,7 +82,7 @@ def _terms(spectra: np.record, distance: float, lateral: bool) -> dict[str, np.n
     return {**terms, "total": np.sum(list(terms.values()), axis=0)}
 
 
-def _detail(work: Work, z: float, lateral: bool) -> PathDetail:
+def _detail(work: Work, z: float, lateral: bool, is_plain: bool) -> PathDetail:
     """The path in the buffers, for a receiver at the altitude z."""
     shape, spectra, trail = work.shape[0], work.spectra[0], work.trail
     points, length = trail.points[: shape.points], trail.route[shape.legs].u
@@ -99,5 +104,5 @@ def _detail(work: Work, z: float, lateral: bool) -> PathDetail:
         edges=(homogeneous, favourable),
         radius=0.5 / getattr(favourable_bend, "py_func", favourable_bend)(shape.distance),
         favourable=shape.favourable.copy(),
-        terms=_terms(spectra, shape.distance, lateral),
+        terms=_terms(spectra, shape.distance, lateral, is_plain),
     )

@@ -10,9 +10,9 @@ from noisemap.inputs.crs import middle
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields
 from noisemap.inputs.limits import MAX_FRAME_CELLS, MAX_GRID_CELLS, STRAY_DISTANCE, STRAY_FACTOR
+from noisemap.inputs.model import SOURCE_LAYERS
 from noisemap.project import Project
 
-SOURCE_LAYERS = ("roads", "sources")
 GRID_MARGIN = 100.0
 """m by which the grid at least reaches beyond the sources, if there is no `area`."""
 _FILLED = 800.0  # m
@@ -101,8 +101,9 @@ def study_extent(layers: Mapping[str, Features], project: Project) -> np.ndarray
         check_strays(features)
         boxes[name] = shapely.total_bounds(features.geometry)
     sources = union(*(boxes[name] for name in SOURCE_LAYERS if name in boxes))
-    if "roads" in boxes and "sources" in boxes:
-        check_overlap(layers["sources"], boxes["sources"], boxes["roads"], reach + _RECEIVERS_APART)
+    first, *others = (name for name in SOURCE_LAYERS if name in boxes)
+    for name in others:
+        check_overlap(layers[name], boxes[name], boxes[first], reach + _RECEIVERS_APART)
     for name, features in layers.items():
         check_overlap(features, boxes[name], sources, reach + (_RECEIVERS_APART if name == "receivers" else _APART))
     wanted = [boxes["receivers"]] if "receivers" in boxes else []

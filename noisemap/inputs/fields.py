@@ -157,6 +157,11 @@ class Fields:
                     )
         return short
 
+    def take(self, name: str, column: str) -> None:
+        """Read a column, if it is there and free, under another name, as `columns` would."""
+        if column in self._columns and column not in map(plain, self._mapped.values()):
+            self._mapped.setdefault(name, column)
+
     def is_mapped(self, name: str) -> bool:
         """Whether `columns` says which column holds a name."""
         return name in self._mapped

@@ -7,13 +7,19 @@ that is an altitude, or a height above the ground in the rows marked `z_above_gr
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 from pyproj import CRS
 
+from noisemap.acoustics.kinds import KINDS, TITLES
+from noisemap.emission.patterns import Pattern
+from noisemap.emission.tracks import Traffic
 from noisemap.notes import Notes
+
+SOURCE_LAYERS = ("roads", "tracks", "sources")
 
 
 @dataclass
@@ -45,16 +51,27 @@ class Inputs:
     `{class}_{period}` vehicles/h (never NaN) and `{class}_speed_{period}` km/h (positive wherever there is flow), for
     all classes and periods; `lwa_{period}`, a known emission in dB(A) per metre that stands in for the traffic.
     Booleans: `oneway` (all traffic runs along the line), `tunnel`, `bridge`, `assumed` (the traffic is a guess).
-    `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `lanes`, `median_width`, `side_slope`,
-    `temperature_{period}`, and the other options of the emission model with their defaults filled in.
+    `major`, `name`, `gradient` (%, uphill along the line), `deck_height`, `width`, `lanes`, `median_width`,
+    `side_slope`, `temperature_{period}`, and the other options of the emission model with their defaults filled in.
     """
     junctions: gpd.GeoDataFrame | None = None
     """2D points with `junction`, "lights" or "roundabout"."""
+    tracks: gpd.GeoDataFrame | None = None
+    """Lines, placed as roads are. Z is that of the ballast or the deck, `rail_height` under the rail heads.
+
+    `name`, `trains_{period}` an hour, `assumed`, `major`, `g_source`, `lanes` (tracks side by side), `lane_spacing`,
+    `width`, `radius`, `turnout`, and the track's keywords of `rail.vehicle_power`, of which `bridge` is `bridge_noise`.
+    """
+    trains: Traffic | None = None
+    patterns: dict[str, Pattern] = field(default_factory=dict)
+    """Those that the sources name."""
     sources: gpd.GeoDataFrame | None = None
     """Points, lines or polygons, with Z or else `height`.
 
     `name`, `g_source`, and `lw_{period}_{band}` for all periods and the bands of the project's method: unweighted dB
-    re 1 pW, per metre for lines and per m² for polygons, NaN for silence.
+    re 1 pW, per metre for lines and per m² for polygons, NaN for silence. An `upright` area is several lines.
+    `kind` is None where the sources are alone and none has one. `pattern` or None; `yaw`, `pitch` and `roll`;
+    `on_roof` and `on_wall` are 1, 0 or NaN.
     """
     buildings: gpd.GeoDataFrame | None = None
     """2D polygons, which may overlap. `roof_altitude` counts where given, else `height`: one is always there.
@@ -81,3 +98,35 @@ class Inputs:
     """2D polygons or multipolygons, one row a district, with `name`."""
     census: gpd.GeoDataFrame | None = None
     """2D polygons or multipolygons, one row a zone, with `inhabitants`, `dwellings` and `floor_space`."""
+
+    @property
+    def emitting(self) -> dict[str, gpd.GeoDataFrame]:
+        """The layers of sources that are there."""
+        return {name: layer for name in SOURCE_LAYERS if (layer := getattr(self, name)) is not None}
+
+    @property
+    def has_kinds(self) -> bool:
+        """Whether the sources' kinds are known. If not, all count as road."""
+        return self.sources is None or bool(self.sources["kind"].notna().any())
+
+    def members(self, name: str) -> dict[str, np.ndarray]:
+        """For each channel that a layer of sources has any part in, the rows that belong to it."""
+        layer = self.emitting[name]
+        if name == "sources":
+            rows = {kind: (layer["kind"].fillna("road") == kind).to_numpy() for kind in KINDS}
+        else:
+            kind = "road" if name == "roads" else "rail"
+            rows = {kind: np.ones(len(layer), bool), f"major_{kind}": layer["major"].to_numpy()}
+        return {channel: own for channel, own in rows.items() if own.any()}
+
+    @cached_property
+    def channels(self) -> tuple[str, ...]:
+        """What is summed apart: the kinds of source that are there, then the major parts of them."""
+        found = {channel for name in self.emitting for channel in self.members(name)}
+        return tuple(channel for channel in TITLES if channel in found)
+
+    def first_origin(self, name: str) -> int:
+        """The number of rows in the layers of sources before one."""
+        return sum(
+            len(layer) for other, layer in self.emitting.items() if other in SOURCE_LAYERS[: SOURCE_LAYERS.index(name)]
+        )

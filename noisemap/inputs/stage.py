@@ -31,17 +31,29 @@ from noisemap.inputs.heights.breaklines import with_terrain_sorted
 from noisemap.inputs.heights.raster import read_raster
 from noisemap.inputs.heights.terrain import note_cover, read_altitudes
 from noisemap.inputs.heights.z import Ground
-from noisemap.inputs.model import Altitudes, Inputs
+from noisemap.inputs.industry import patterns
+from noisemap.inputs.model import SOURCE_LAYERS, Altitudes, Inputs
 from noisemap.inputs.obstacles import read_screens
+from noisemap.inputs.rail import spectra, stock, trains
+from noisemap.inputs.rail.tracks import read_tracks
 from noisemap.inputs.receivers import read_receivers
 from noisemap.inputs.traffic import flows
 from noisemap.inputs.traffic.junctions import read_junctions
-from noisemap.inputs.traffic.roads import note_passages, read_roads
+from noisemap.inputs.traffic.roads import read_roads
+from noisemap.inputs.ways import note_passages
 from noisemap.notes import Notes
 from noisemap.project import Project
 from noisemap.settings.layers import Layer
 
-_TABLES = {"traffic": ("roads", flows.TABLE_COLUMNS), "power": ("sources", sources.TABLE_COLUMNS)}
+TABLES = {
+    "traffic": ("roads", flows.TABLE_COLUMNS),
+    "trains": ("tracks", trains.TABLE_COLUMNS),
+    "rolling_stock": ("tracks", stock.TABLE_COLUMNS),
+    "rail_spectra": ("tracks", spectra.TABLE_COLUMNS),
+    "power": ("sources", sources.TABLE_COLUMNS),
+    "directivity": ("sources", patterns.TABLE_COLUMNS),
+}
+"""The layers that are tables: the layer that each belongs to, and columns by which its header is known."""
 
 
 def _is_raster(layer: Layer | None) -> bool:
@@ -49,20 +61,20 @@ def _is_raster(layer: Layer | None) -> bool:
 
 
 def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
-    layers = {}
+    layers, emitting = {}, [name for name, _ in project.layers.given() if name in SOURCE_LAYERS]
     for name, layer in project.layers.given():
-        if name in _TABLES or (name == "terrain" and _is_raster(layer)):
+        if name in TABLES or (name == "terrain" and _is_raster(layer)):
             continue
         features = read_features(name, layer, notes)
         if len(features):
             layers[name] = features
-        elif name in ("receivers", "area") or (name == "roads" and project.layers.sources is None):
+        elif name in ("receivers", "area") or (name != "sources" and emitting == [name]):
             raise features.error("it has no features. Draw some, or leave the layer out.")
         else:
             features.note("warning", "the layer is empty")
-    if not {"roads", "sources"} & layers.keys():
+    if layers.keys().isdisjoint(SOURCE_LAYERS):
         raise InputError(
-            'there is no source of noise. Add roads = "..." or sources = "...", with features, under [layers].'
+            'there is no source of noise. Add roads = "...", tracks or sources, with features, under [layers].'
         )
     return layers
 
@@ -73,7 +85,7 @@ def _into_one_system(layers: dict[str, Features], wanted: CRS | None, notes: Not
         beside = next(iter(systems.values()), None) if features.from_table else None
         systems[name] = settle_crs(features, named_crs(features, wanted), wanted or beside)
         check_layer_units(features, systems[name])
-    first = "roads" if "roads" in layers else "sources"
+    first = next(name for name in SOURCE_LAYERS if name in layers)
     crs = choose_crs(wanted, systems[first], middle(layers[first].geometry), notes)
     for name, features in layers.items():
         reproject(features, systems[name], crs)
@@ -94,18 +106,18 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
     else:
         inputs.notes.add("default", "terrain", "there is none, so the ground is level")
         return None
-    standing = [layers[name] for name in ("roads", "sources", "buildings", "screens") if name in layers]
+    standing = [layers[name] for name in (*SOURCE_LAYERS, "buildings", "screens") if name in layers]
     note_cover(terrain, standing, inputs.extent, inputs.notes)
     return terrain
 
 
 def _tables(project: Project, layers: dict[str, Features], notes: Notes) -> dict[str, Fields]:
     tables = {}
-    for name, (owner, columns) in _TABLES.items():
+    for name, (owner, columns) in TABLES.items():
         if (layer := getattr(project.layers, name)) is not None:
             if owner not in layers:
                 raise InputError(f"the `{name}` table has nothing to be joined to. Add `{owner}` under [layers].")
-            tables[owner] = read_rows(name, layer, notes, columns)
+            tables[name] = read_rows(name, layer, notes, columns)
     return tables
 
 
@@ -139,9 +151,8 @@ def read_inputs(project: Project) -> Inputs:
     inputs.terrain = _terrain(project, layers, inputs, wanted)
     ground, tables = Ground(inputs.terrain), _tables(project, layers, notes)
     readers = {
-        "roads": lambda features: read_roads(features, tables.get("roads"), project, ground),
+        "roads": lambda features: read_roads(features, tables.get("traffic"), project, ground),
         "junctions": lambda features: read_junctions(features, project),
-        "sources": lambda features: sources.read_sources(features, tables.get("sources"), project, ground),
         "ground": lambda features: zones.read_ground(features, project.propagation.default_g),
         "receivers": lambda features: read_receivers(features, ground),
         "breaklines": read_altitudes,
@@ -152,11 +163,16 @@ def read_inputs(project: Project) -> Inputs:
     for name, read in readers.items():
         if name in layers:
             setattr(inputs, name, read(layers[name]))
+    if "tracks" in layers:
+        inputs.tracks, inputs.trains = read_tracks(layers["tracks"], tables, project, ground)
+    if "sources" in layers:
+        inputs.sources, inputs.patterns = sources.read_sources(layers["sources"], tables, project, ground)
     _read_obstacles(project, layers, inputs, ground)
     for fields in (*tables.values(), *(features for name, features in layers.items() if name != "receivers")):
         fields.note_unused()
-    if inputs.roads is not None and inputs.buildings is not None:
-        note_passages(inputs.roads, inputs.buildings, layers["roads"])
+    for name, ways in inputs.emitting.items():
+        if name != "sources" and inputs.buildings is not None:
+            note_passages(ways, inputs.buildings, layers[name])
     return inputs
 
 

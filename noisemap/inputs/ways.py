@@ -1,5 +1,6 @@
 """Where a road or a track lies: on the ground, in earthworks, on a deck or in a tunnel."""
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -40,3 +41,13 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
         "z_above_ground": above_ground,
         "side_slope": np.nan_to_num(features.numbers("side_slope", low=0, high=10), nan=SIDE_SLOPE),
     }
+
+
+def note_passages(ways: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, features: Features) -> None:
+    """Report roads or tracks that run through a building."""
+    lines, shapes = ways.geometry.to_numpy(), buildings.geometry.to_numpy()
+    way, building = shapely.STRtree(shapes).query(lines, "intersects")
+    inside = shapely.length(shapely.intersection(lines[way], shapes[building])) > 0.5
+    passing = way[inside & ~ways["tunnel"].to_numpy()[way]]
+    message = f"where a {features.name[:-1]} passes through a building, its sound leaves only over the walls"
+    features.notes.add("warning", features.name, message, ways["id"][passing])

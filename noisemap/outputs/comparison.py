@@ -10,6 +10,7 @@ from affine import Affine
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.assessment.change import grid_change, point_change, table_change
 from noisemap.assessment.exposure import COUNTS, WHOLE
+from noisemap.assessment.health import health_name
 from noisemap.errors import InputError
 from noisemap.files.sparse import Arrays, Raster
 from noisemap.inputs.crs import crs_name
@@ -29,12 +30,26 @@ class Comparison:
     before: StoredRun
     after: StoredRun
     rasters: dict[str, Raster] = field(default_factory=dict)
-    """The change in dB, by indicator."""
+    """The change in dB, by indicator, and by indicator and kind."""
     points: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     """"facades" and "receivers"."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """"exposure" and "health"."""
+    """"exposure" and "health", and those of each kind."""
     warnings: list[str] = field(default_factory=list)
+
+    @cached_property
+    def suffixes(self) -> dict[str, tuple[str, str]]:
+        """For the total and each channel of both runs: what its names end in here, then before and after."""
+        old, new = _channels(self.before), _channels(self.after)
+        apart = [channel for channel in old if channel in new and (old[channel] or new[channel])]
+        return {"": ("", "")} | {f"_{channel}": (old[channel], new[channel]) for channel in apart}
+
+    @property
+    def levels(self) -> dict[str, tuple[str, str]]:
+        """The name of each level that is compared, with its names before and after."""
+        return {
+            name + end: (name + old, name + new) for end, (old, new) in self.suffixes.items() for name in INDICATORS
+        }
 
     @cached_property
     def grids(self) -> Arrays:
@@ -45,6 +60,11 @@ class Comparison:
     def transform(self) -> Affine | None:
         """From the arrays' column and row to x and y."""
         return self.rasters["lden"].frame.transform if self.rasters else None
+
+
+def _channels(run: StoredRun) -> dict[str, str]:
+    """A run's suffixes, unless its one result mixes roads with sources of unknown kind."""
+    return {} if not run.channels and {"roads", "sources"} <= run.settings["layers"].keys() else run.suffixes
 
 
 def _differing_settings(found: Comparison) -> set[str]:
@@ -62,8 +82,8 @@ def _add_grids(found: Comparison, differing: set[str]) -> None:
     if "grid.spacing" in differing:
         found.warnings.append("there are no rasters: give both runs the same `spacing` under [grid]")
         return
-    for name in INDICATORS:
-        grids = found.before.raster(name), found.after.raster(name)
+    for name, (old, new) in found.levels.items():
+        grids = found.before.raster(old), found.after.raster(new)
         if (change := grid_change(*grids)) is None:
             found.warnings.append("the grids share no cell, so there are no rasters")
             return
@@ -74,11 +94,14 @@ def _add_grids(found: Comparison, differing: set[str]) -> None:
 
 
 def _add_points(found: Comparison, name: str) -> None:
-    old, new = (run.layer(name, [*_POINT_COLUMNS[name], *INDICATORS]) for run in (found.before, found.after))
+    old, new = (
+        run.layer(name, [*_POINT_COLUMNS[name], *{names[when] for names in found.levels.values()}])
+        for when, run in enumerate((found.before, found.after))
+    )
     if old is None or new is None:
         found.warnings += [f"only one run has {name}, so they are left out"] * (old is not new)
         return
-    points = point_change(old, new)
+    points = point_change(old, new, found.levels)
     if lone := max(len(old) - len(points), 0) + len(new) - len(points):
         found.warnings.append(f"{name}: {lone:,} points are in one run only, and are left out")
     if len(points):
@@ -112,18 +135,22 @@ def _add_tables(found: Comparison, differing: set[str]) -> None:
     if unlike := sorted(differing & _BAND_SETTINGS):
         found.warnings.append(f"there are no tables, since the bands differ: give both runs the same {unlike[0]}")
         return
-    if _has_grown(found.before) and _has_grown(found.after):
-        _warn_of_coverage(found, old.assign(area_km2=0), new.assign(area_km2=0))
-        old, new = (table.assign(area_km2=table["area_km2"].where(table["low"].notna())) for table in (old, new))
-    else:
-        _warn_of_coverage(found, old, new)
-    found.tables["exposure"] = table_change(old, new, ["district", "indicator", "band"], COUNTS)
-    old, new = found.before.layer("health"), found.after.layer("health")
+    grown = _has_grown(found.before) and _has_grown(found.after)
+    _warn_of_coverage(found, *(table.assign(area_km2=0) if grown else table for table in (old, new)))
+    for suffix, (was, now) in found.suffixes.items():
+        old, new = found.before.layer(f"exposure{was}"), found.after.layer(f"exposure{now}")
+        if grown:
+            old, new = (table.assign(area_km2=table["area_km2"].where(table["low"].notna())) for table in (old, new))
+        found.tables[f"exposure{suffix}"] = table_change(old, new, ["district", "indicator", "band"], COUNTS)
     if unlike := sorted(differing & _HEALTH_SETTINGS):
         found.warnings.append(f"there is no health table: give both runs the same {unlike[0]}")
-    elif old is not None and new is not None:
-        keys = ["district", "effect", "indicator", "from_db", "weights"]
-        found.tables["health"] = table_change(old, new, keys, ["cases", "attributable_fraction", "daly"])
+        return
+    alike = bool(_channels(found.before)) == bool(_channels(found.after))
+    for name in map(health_name, found.before.suffixes if alike else ()):
+        old, new = found.before.layer(name), found.after.layer(name)
+        if old is not None and new is not None:
+            keys = ["district", "effect", "indicator", "from_db", "weights"]
+            found.tables[name] = table_change(old, new, keys, ["cases", "attributable_fraction", "daly"])
 
 
 def compare(before: StoredRun, after: StoredRun) -> Comparison:
@@ -145,4 +172,6 @@ def compare(before: StoredRun, after: StoredRun) -> Comparison:
             "Run both with the same area, grid and receivers."
         )
     _add_tables(found, differing)
+    if lone := sorted(_channels(before).keys() ^ _channels(after).keys()):
+        found.warnings.append(f"only one run has {' and '.join(lone)} apart, which is compared only within the total")
     return found

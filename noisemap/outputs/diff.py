@@ -10,13 +10,22 @@ import shapely
 from noisemap._version import __version__
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import NO_LEVEL, WHOLE
+from noisemap.assessment.health import HEART
 from noisemap.files.csv import write_csv
 from noisemap.inputs.crs import crs_name
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.comparison import Comparison, compare
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import BUILDING_COLOUR, CHANGE, LINE_COLOUR, NAMES, SCREEN_COLOUR
+from noisemap.outputs.legends import (
+    BUILDING_COLOUR,
+    CHANGE,
+    LINE_COLOUR,
+    NAMES,
+    SCREEN_COLOUR,
+    TRACK_COLOUR,
+    level_title,
+)
 from noisemap.outputs.pages.drawing import Layer, draw_cells, draw_classes, draw_town, map_figure, point_size, save
 from noisemap.outputs.qgis.project import Map, write_map
 from noisemap.outputs.qgis.styles import classed_style, plain_style, raster_style
@@ -26,6 +35,7 @@ _TOWN = {
     "screens": ("line", SCREEN_COLOUR),
     "buildings": ("polygon", BUILDING_COLOUR),
     "roads": ("line", LINE_COLOUR),
+    "tracks": ("line", TRACK_COLOUR),
 }
 _MARGIN = 30.0  # m round the points of a map with no grid
 _WHEN = ("before", "after", "change")
@@ -56,18 +66,18 @@ def _layers(found: Comparison, town: dict[str, Layer]) -> list[MapLayer]:
         if town[name] is not None
     ]
     return layers + [
-        MapLayer(f"change_{name}", f"Change in {title}", found.rasters[name], raster_style(CHANGE), name == "lden")
-        for name, title in NAMES.items()
-        if name in found.rasters
+        MapLayer(f"change_{name}", f"Change in {level_title(name)}", raster, raster_style(CHANGE), name == "lden")
+        for name, raster in found.rasters.items()
     ]
 
 
 def _draw(found: Comparison, whole: Map, town: dict[str, Layer], indicator: str, path: Path) -> None:
     footer = f"After minus before, noisemap {__version__}. {whole.tags.get('traffic', '')}\n{whole.credit}"
-    figure, axes = map_figure(whole.extent, whole.title, footer, CHANGE, f"Change in {NAMES[indicator]}, dB")
+    title = f"{whole.title} ({level_title(indicator)})" if "_" in indicator else whole.title
+    figure, axes = map_figure(whole.extent, title, footer, CHANGE, f"Change in {NAMES[indicator.split('_')[0]]}, dB")
     if found.rasters:
         draw_cells(axes, found.rasters[indicator], CHANGE)
-    draw_town(axes, town["buildings"], town["roads"], town["screens"])
+    draw_town(axes, town["buildings"], town["roads"], town["screens"], town["tracks"])
     for points in found.points.values():
         shown = points[points["floor"] == 0] if "floor" in points else points
         xy, change = shapely.get_coordinates(shown.geometry.values), shown[f"{indicator}_change"].to_numpy()
@@ -84,7 +94,7 @@ def _write(found: Comparison, folder: Path) -> None:
     write_map(folder, whole, "change.gpkg", "change.qgs", tables)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
-    for indicator in TOP:
+    for indicator in (name + suffix for suffix in found.suffixes for name in TOP):
         _draw(found, whole, town, indicator, folder / f"change_{indicator}.png")
 
 
@@ -122,26 +132,21 @@ def _row(label: str, row: pd.Series, count: str, digits: int) -> list[str]:
     return [] if np.isnan(change) else [f"{label:<46}{old:>11,.{digits}f}{new:>11,.{digits}f}{change:>+11,.{digits}f}"]
 
 
-def _table_lines(tables: dict[str, pd.DataFrame]) -> list[str]:
-    exposure, health = (
-        [row for _, row in tables[name].iterrows() if row["district"] == WHOLE] if name in tables else []
-        for name in ("exposure", "health")
-    )
+def _table_lines(name: str, table: pd.DataFrame) -> list[str]:
     lines = []
-    for row in exposure:
-        if row["band"] != NO_LEVEL or row.get("people_before") or row.get("people_after"):
-            lines += _row(f"people, {NAMES[row['indicator']]} {row['band']}", row, "people", 0)
-    for row in health:
-        if np.isnan(row["attributable_fraction_after"]):
-            lines += _row(f"{row['effect']}, from {row['from_db']:g} dB", row, "cases", 1)
-            lines += _row(f"  DALYs a year ({row['weights']} weights)", row, "daly", 2)
-        else:
+    for _, row in table[table["district"] == WHOLE].iterrows():
+        if name.startswith("exposure"):
+            if row["band"] != NO_LEVEL or row.get("people_before") or row.get("people_after"):
+                lines += _row(f"people, {NAMES[row['indicator']]} {row['band']}", row, "people", 0)
+        elif row["effect"] == HEART:
             lines += _row(f"{row['effect']}, share due to noise", row, "attributable_fraction", 4)
             lines += _row("  new cases a year", row, "cases", 3)
-    if not lines:
-        return []
-    heading = "People are estimates." if exposure[0]["people_estimated"] else ""
-    return ["", f"{heading:<46}" + "".join(f"{when:>11}" for when in _WHEN), *lines]
+        else:
+            lines += _row(f"{row['effect']}, from {row['from_db']:g} dB", row, "cases", 1)
+            lines += _row(f"  DALYs a year ({row['weights']} weights)", row, "daly", 2)
+    heading = f"{name.replace('_', ', ', 1).replace('_', ' ').capitalize()}."
+    heading += " People are estimates." * bool(table["people_estimated"].any())
+    return ["", f"{heading:<46}" + "".join(f"{when:>11}" for when in _WHEN), *lines] if lines else []
 
 
 def diff_summary(found: Comparison) -> str:
@@ -150,7 +155,7 @@ def diff_summary(found: Comparison) -> str:
     changes |= {name: points["lden_change"].to_numpy() for name, points in found.points.items()}
     lines = [f"warning: {warning}" for warning in found.warnings]
     lines += [_span(name, change) for name, change in changes.items()]
-    lines += _table_lines(found.tables)
+    lines += [line for name, table in found.tables.items() for line in _table_lines(name, table)]
     if assumed := _tags(found).get("traffic"):
         lines.append(assumed)
     return "\n".join(lines)

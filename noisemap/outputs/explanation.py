@@ -67,7 +67,7 @@ def _drawn(found: Explanation) -> tuple[np.ndarray, np.ndarray]:
 def _draw_plan(axes: Axes, found: Explanation) -> None:
     (lines, extent), inputs = _drawn(found), found.study.inputs
     frame_plan(axes, extent)
-    draw_town(axes, inputs.buildings, inputs.roads, inputs.screens)
+    draw_town(axes, inputs.buildings, inputs.roads, inputs.screens, inputs.tracks)
     draw_lines(axes, lines, "#f0a531", 0.5)
     for rank, colour in zip(found.details, _COLOURS, strict=False):
         axes.plot(*lines[rank - 1].xy, color=colour, linewidth=1.6, marker="o", markevery=[0], label=f"path {rank}")

@@ -15,6 +15,7 @@ PALETTES = {
 }
 BUILDING_COLOUR = "#8a97a5"
 LINE_COLOUR = "#1f2933"
+TRACK_COLOUR = "#5b2a86"
 SCREEN_COLOUR = "#0077bb"
 NO_LEVEL_COLOUR = "#c3cad1"
 NAMES = {"lden": "Lden", "lnight": "Lnight", "lday": "Lday", "levening": "Levening"}
@@ -33,6 +34,12 @@ CHANGE = Legend(
     ("under −10", "−10 to −5", "−5 to −3", "−3 to −1", "−1 to +1", "+1 to +3", "+3 to +5", "+5 to +10", "+10 and over"),
     ("#0b3c6f", "#2a6fb0", "#6aa7d4", "#bcd9ec", "#f6f6f2", "#f8d2a8", "#eea05c", "#cf6423", "#8a3209"),
 )
+
+
+def level_title(name: str) -> str:
+    """Such as "Lden" or "Lnight, major road", from the name of a level."""
+    indicator, _, channel = name.partition("_")
+    return NAMES[indicator] + f", {channel.replace('_', ' ')}" * bool(channel)
 
 
 def level_legend(project: Project) -> Legend:

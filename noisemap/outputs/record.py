@@ -7,20 +7,27 @@ from typing import Any
 import numpy as np
 
 from noisemap._version import __version__
+from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.exposure import WHOLE
 from noisemap.emission.models import MODELS
 from noisemap.inputs.crs import crs_name
+from noisemap.inputs.model import Inputs
 from noisemap.outputs.legends import NAMES
 from noisemap.project import settings_of
 from noisemap.result import Result
 
 METHODS = {"cnossos": "CNOSSOS-EU", "nmpb2008": "NMPB-2008", "nmpb96": "NMPB-96"}
-ASSUMED = "Traffic is assumed from road class, not counted."
+_ASSUMED = {
+    "roads": "Traffic is assumed from road class, not counted.",
+    "tracks": "Trains are assumed from the kind of line, not counted.",
+}
 
 
-def is_assumed(result: Result) -> bool:
-    """Whether any road's traffic is a guess."""
-    return result.roads is not None and bool(result.roads["assumed"].any())
+def assumed(inputs: Inputs) -> str:
+    """What of the traffic is a guess, in words. Empty if nothing is."""
+    return " ".join(
+        _ASSUMED[name] for name, own in inputs.emitting.items() if name in _ASSUMED and own["assumed"].any()
+    )
 
 
 def method_line(result: Result) -> str:
@@ -35,7 +42,7 @@ def file_tags(result: Result) -> dict[str, str]:
     project = result.project
     tags = {"method": project.method, "emission": project.emission_model, "noisemap_version": __version__}
     tags |= {"band_edges": project.exposure.band_edges, "credit": project.credit or ""}
-    return {name: text for name, text in (tags | {"traffic": ASSUMED * is_assumed(result)}).items() if text}
+    return {name: text for name, text in (tags | {"traffic": assumed(result.inputs)}).items() if text}
 
 
 def run_record(result: Result) -> dict[str, Any]:
@@ -44,6 +51,7 @@ def run_record(result: Result) -> dict[str, Any]:
     return {
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "crs": crs_name(result.inputs.crs),
+        "channels": result.inputs.channels if result.inputs.has_kinds else (),
         "settings": settings,
         "defaults_used": defaults,
         "checksums": result.inputs.checksums,
@@ -88,12 +96,12 @@ def summary(result: Result) -> str:
     )
     if counts["no_source_in_range"]:
         lines.append(f"{counts['no_source_in_range']:,} receivers have no source in range, and so no level")
-    if "health" in result.tables:
-        above = result.tables["exposure_above"].set_index("district").loc[WHOLE].iloc[0]
-        lines.append(
-            f"people at Lden 55 dB or more: {above['people']:,.0f}" + " (estimated)" * bool(above["people_estimated"])
-        )
-    lines += [ASSUMED] * is_assumed(result)
+    for channel, suffix in suffixes(result.inputs.channels).items() if result.tables else ():
+        above = result.tables[f"exposure_above{suffix}"].set_index("district").loc[WHOLE].iloc[0]
+        source, estimated = f" from {channel.replace('_', ' ')}" * bool(suffix), bool(above["people_estimated"])
+        line = f"people at Lden 55 dB or more{source}: {above['people']:,.0f}" + " (estimated)" * estimated
+        lines += [line] * bool(above["people"] >= 0)
+    lines += filter(None, [assumed(result.inputs)])
     reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
     lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
     if result.out:

@@ -4,28 +4,42 @@ from pathlib import Path
 
 import geopandas as gpd
 
+from noisemap.acoustics.kinds import kind_of, suffixes
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.assessment.bands import TOP
+from noisemap.assessment.health import EFFECTS, health_name
 from noisemap.files.csv import write_csv
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NAMES, SCREEN_COLOUR, level_legend
+from noisemap.outputs.legends import (
+    BUILDING_COLOUR,
+    LINE_COLOUR,
+    SCREEN_COLOUR,
+    TRACK_COLOUR,
+    level_legend,
+    level_title,
+)
 from noisemap.outputs.qgis.project import Map, write_map
 from noisemap.outputs.qgis.styles import classed_style, plain_style, raster_style
 from noisemap.outputs.record import file_tags
 from noisemap.result import Result
 
 GEOPACKAGE = "results.gpkg"
-TABLES = ("exposure", "exposure_above", "health")
-RESULT_FILES = (
-    *(f"{name}.{suffix}" for name in INDICATORS for suffix in ("tif", "qml")),
-    *(f"{name}.png" for name in TOP),
-    *(f"{name}.csv" for name in TABLES),
-    GEOPACKAGE,
-    "map.qgs",
-    "report.html",
-)
 _EARTH = "#c9b38c"
 _INTERNAL = ("z_above_ground", "absorption_", "lwa_")
+
+
+def result_files(channels: tuple[str, ...]) -> tuple[str, ...]:
+    """The files that a run with these channels may write."""
+    ends = dict.fromkeys(["", *suffixes(channels).values()])
+    return (
+        *(f"{name}{end}.{suffix}" for end in ends for name in INDICATORS for suffix in ("tif", "qml")),
+        *(f"{name}{end}.png" for end in ends for name in TOP),
+        *(f"{name}{end}.csv" for end in ends for name in ("exposure", "exposure_above")),
+        *(f"{health_name(channel)}.csv" for channel in channels if kind_of(channel) in EFFECTS),
+        GEOPACKAGE,
+        "map.qgs",
+        "report.html",
+    )
 
 
 def _public(layer: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
@@ -45,12 +59,15 @@ def _layers(result: Result) -> list[MapLayer]:
         MapLayer("screens", "Screens", _public(result.inputs.screens), plain_style("line", SCREEN_COLOUR)),
         MapLayer("buildings", "Buildings", _public(result.buildings), plain_style("polygon", BUILDING_COLOUR)),
         MapLayer("roads", "Roads", _public(result.roads), plain_style("line", LINE_COLOUR), shown=not has_grid),
+        MapLayer("tracks", "Tracks", _public(result.tracks), plain_style("line", TRACK_COLOUR)),
         MapLayer("earthworks", "Earthworks", result.inputs.earthworks, plain_style("polygon", _EARTH), shown=False),
     ]
     for name, polygons in result.contours.items():
-        layers.append(MapLayer(f"contours_{name}", f"{NAMES[name]} bands", polygons, by_band, shown=name == "lden"))
+        layers.append(
+            MapLayer(f"contours_{name}", f"{level_title(name)} bands", polygons, by_band, shown=name == "lden")
+        )
     for name, raster in result.grid.rasters.items() if result.grid else ():
-        layers.append(MapLayer(name, NAMES[name], raster, raster_style(legend), shown=False))
+        layers.append(MapLayer(name, level_title(name), raster, raster_style(legend), shown=False))
     return [layer for layer in layers if layer.data is not None]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pyogrio
 from pyproj import CRS
 
+from noisemap.acoustics.kinds import suffixes
 from noisemap.errors import InputError
 from noisemap.files.gdal import gdal_name
 from noisemap.files.geotiff import read_geotiff
@@ -36,6 +37,9 @@ class StoredRun:
             )
         with self._reading(_RECORD):
             self.settings, self.version, self._names = record["settings"], record["version"], record["files"]
+        self.channels: tuple[str, ...] = tuple(record.get("channels", ()))
+        """Empty if the run did not tell its sources apart."""
+        self.suffixes = suffixes(self.channels or ("road",))
         with self._reading(GEOPACKAGE) as path:
             self._layers = dict(pyogrio.list_layers(path).tolist())
             info = pyogrio.read_info(path, layer=next(name for name, kind in self._layers.items() if kind))

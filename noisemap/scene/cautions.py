@@ -1,4 +1,4 @@
-"""Warnings of places beside roads where the levels are known to be wrong."""
+"""Warnings of places beside roads and tracks where the levels are known to be wrong."""
 
 from typing import NamedTuple
 
@@ -111,8 +111,10 @@ def _note_lanes(inputs: Inputs, roads: gpd.GeoDataFrame) -> None:
 
 def note_cautions(project: Project, inputs: Inputs) -> None:
     """Warn of tunnel mouths near people, of lanes behind walls, and of barriers between which sound would bounce."""
+    for ways in (inputs.roads, inputs.tracks):
+        if ways is not None:
+            _note_mouths(inputs, ways)
     if inputs.roads is not None:
-        _note_mouths(inputs, inputs.roads)
         _note_lanes(inputs, inputs.roads)
         if inputs.screens is not None and (order := project.propagation.reflection_order) < 2:
             _note_facing(inputs, inputs.roads, inputs.screens, order)

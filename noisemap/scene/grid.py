@@ -8,8 +8,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from noisemap.files.sparse import BLOCK, SHEET, Raster, Window, by_square, cells_at, centres
-from noisemap.inputs.extent import SOURCE_LAYERS, check_cells, first_reach, grid_bounds
-from noisemap.inputs.model import Inputs
+from noisemap.inputs.extent import check_cells, first_reach, grid_bounds
+from noisemap.inputs.model import SOURCE_LAYERS, Inputs
 from noisemap.project import Project
 from noisemap.scene.cover import Cover
 from noisemap.scene.lines import number_within

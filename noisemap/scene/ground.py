@@ -1,4 +1,4 @@
-"""The ground of a scene: the terrain with its breaklines, then fitted to the roads."""
+"""The ground of a scene: the terrain with its breaklines, then fitted to the roads and tracks."""
 
 import geopandas as gpd
 import numpy as np
@@ -15,7 +15,7 @@ from noisemap.scene.terrain import triangulate
 
 WIDTH = 7.0
 """m, of a road that gives neither `width` nor `lanes`."""
-_ON_THE_GROUND = ("roads",)
+_ON_THE_GROUND = ("roads", "tracks")
 """The layers of lines that have cuttings and banks."""
 
 
@@ -34,7 +34,7 @@ def _note_buildings(inputs: Inputs) -> None:
         tree = shapely.STRtree(inputs.buildings.geometry.to_numpy())
         reached = np.unique(tree.query(inputs.earthworks.geometry.to_numpy(), "intersects")[1])
         message = (
-            "a fitted cutting or bank reaches these, and their height counts from the new ground. Give the road a "
+            "a fitted cutting or bank reaches these, and their height counts from the new ground. Give the line a "
             "steeper `side_slope` (0 is a wall), or mark it as a `bridge` or a `tunnel`"
         )
         inputs.notes.add("warning", "buildings", message, inputs.buildings["id"].iloc[reached])

@@ -26,6 +26,14 @@ LONGEST_STRETCH = 28.0
 STRETCH = record_type(x="f8", y="f8", z="f8", dx="f8", dy="f8", dz="f8", along="f8", onwards="f8", line="i4", rank="i4")
 """From (x, y, z), which is `along` metres from the start of its line, to that plus (dx, dy, dz), `onwards` metres
 further. It is number `rank` of its line."""
+PLAIN = -1
+"""The `emitter` of a source that radiates evenly."""
+EMITTER = record_type(
+    theta="i8", phi="i8", end="i8", first="i8", over_rail="f8", wall_gap="f8", turn=("f8", (3, 3)), peak=("f4", (24,))
+)
+"""A way to radiate. Its pattern has the angles from `theta` and from `phi` to `end`, which is 0 if it has none, the
+losses from row `first` on, and the greatest gain `peak` in each band. `turn` holds its right, front and up in the frame
+of its line. Beside a train that reflects it is `over_rail` m high, else 0. Walls within `wall_gap` m are its own."""
 
 
 class Terrain(NamedTuple):
@@ -87,8 +95,10 @@ class Sources(NamedTuple):
     """float64 (lines): m between them."""
     reach: np.ndarray
     """float64 (lines): m. A line whose circle is further from a receiver is left out."""
+    emitter: np.ndarray
+    """int32 (lines): the row of `Emitters`, or PLAIN."""
     origin: np.ndarray
-    """int32 (lines): the row of `Inputs.roads`, or their number plus the row of `Inputs.sources`."""
+    """int32 (lines): the row in the layers of `Inputs.emitting`, taken one after another."""
 
     @property
     def half_width(self) -> np.ndarray:
@@ -116,6 +126,24 @@ class Sources(NamedTuple):
         lines = np.flatnonzero(near < np.minimum(self.reach, reach) + 1)
         far = np.hypot(*np.abs(beside[:, lines]).max(axis=0).T) + circles[lines, 2]
         return lines, bounds + np.array([-1, -1, 1, 1]) * (min(far.max(initial=0) + detour, reach) + 1)
+
+
+class Emitters(NamedTuple):
+    """The ways in which the sources of a whole scene radiate, other than evenly."""
+
+    rows: np.ndarray
+    """EMITTER records."""
+    angles: np.ndarray
+    """float64, radians."""
+    loss: np.ndarray
+    """float32 (directions, bands): the gain is `peak` times exp(-loss). A pattern's rows run through phi first."""
+
+    def peak_power(self, sources: Sources) -> np.ndarray:
+        """The power of sources as if they radiated everywhere as in their loudest direction."""
+        if not len(self.rows):
+            return sources.power
+        peak = self.rows["peak"][sources.emitter, None, : sources.power.shape[2]]
+        return sources.power * np.where(sources.emitter[:, None, None] == PLAIN, np.float32(1), peak)
 
 
 class Outlooks(NamedTuple):

@@ -38,8 +38,8 @@ def _deck_ends(lines: np.ndarray, spans: np.ndarray, terrain: Terrain) -> np.nda
     return np.column_stack([z[a], z[b]])
 
 
-def _with_decks(roads: gpd.GeoDataFrame, terrain: Terrain) -> np.ndarray:
-    """The roads' lines, with Z where they do not follow the ground."""
+def surface_lines(roads: gpd.GeoDataFrame, terrain: Terrain) -> np.ndarray:
+    """The lines of roads or tracks, with Z where they do not follow the ground."""
     lines = with_altitudes(roads.geometry.to_numpy(), roads["z_above_ground"].to_numpy(), terrain)
     spans = (roads["bridge"] & roads["deck_height"].isna()).to_numpy() & ~shapely.has_z(lines)
     if spans.any() and len(terrain.triangles):
@@ -66,7 +66,7 @@ def road_sections(roads: gpd.GeoDataFrame, terrain: Terrain, profiles: np.ndarra
 
     A road that has a 3D line among the `profiles` takes its gradient from that.
     """
-    lines, length = _with_decks(roads, terrain), roads.length.to_numpy()
+    lines, length = surface_lines(roads, terrain), roads.length.to_numpy()
     measured = roads["gradient"].isna().to_numpy() & (shapely.has_z(lines) | (len(terrain.triangles) > 0))
     whole = ~measured | (roads["bridge"].to_numpy() & ~shapely.has_z(lines))
     counts = np.where(whole, 1, np.ceil(length / SECTION - 1e-6)).astype(int)

@@ -1,16 +1,18 @@
 """Roads and other sources as lines of uniform power."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from noisemap.acoustics.levels import PERIODS, to_energy
+from noisemap.emission.patterns import Pattern
 from noisemap.inputs.features import POLYGON
 from noisemap.inputs.heights.z import mean_z
+from noisemap.scene.emitters import EmitterTable
 from noisemap.scene.lines import starts_of, vertices_of, with_altitudes
-from noisemap.scene.model import Sources, Terrain
+from noisemap.scene.model import PLAIN, Sources, Terrain
 from noisemap.scene.terrain import altitudes
 
 STRIP = 2.0
@@ -33,6 +35,7 @@ def as_sources(
         lanes=np.ones(len(lines), np.int32),
         lane_spacing=np.zeros(len(lines)),
         reach=np.full(len(lines), np.inf),
+        emitter=np.full(len(lines), PLAIN, np.int32),
         origin=origin.astype(np.int32),
     )
 
@@ -63,8 +66,14 @@ def _strips(polygon: shapely.Polygon) -> np.ndarray:
     return shapely.force_3d(parts, mean_z(np.array([polygon]))[0]) if polygon.has_z else parts
 
 
-def given_sources(layer: gpd.GeoDataFrame, first_origin: int, bands: Sequence[float], terrain: Terrain) -> Sources:
-    """The sources of given power that are not silent."""
+def given_sources(
+    layer: gpd.GeoDataFrame,
+    patterns: Mapping[str, Pattern],
+    bands: Sequence[float],
+    terrain: Terrain,
+    emitters: EmitterTable,
+) -> Sources:
+    """The sources of given power, as `mounted`, that are not silent."""
     columns = [f"lw_{period}_{band}" for period in PERIODS for band in bands]
     power = to_energy(layer[columns]).reshape(len(layer), len(PERIODS), len(bands))
     lines, rows = [], []
@@ -79,4 +88,18 @@ def given_sources(layer: gpd.GeoDataFrame, first_origin: int, bands: Sequence[fl
     own = layer.iloc[rows]
     shapes = with_altitudes(np.array(lines, dtype=object), own["z_above_ground"].to_numpy(), terrain)
     height = np.where(shapely.has_z(shapes), 0.0, own["height"])
-    return as_sources(shapes, height, own["g_source"].to_numpy(), power[rows], first_origin + np.array(rows), terrain)
+    ways = own[["pattern", "wall_gap", "yaw", "pitch", "roll"]].itertuples(index=False)
+    emitter = np.array(
+        [emitters.row(patterns.get(name), facing, wall_gap=gap) for name, gap, *facing in ways], np.int32
+    )
+    sources = as_sources(shapes, height, own["g_source"].to_numpy(), power[rows], np.array(rows, int), terrain)
+    return sources._replace(emitter=emitter)
+
+
+def in_channels(sources: Sources, members: Mapping[str, np.ndarray], channels: Sequence[str], first: int) -> Sources:
+    """A layer's sources among those of all layers: with power in the channels of which its rows are `members`, and
+    with origins that begin at `first`."""
+    silent = np.zeros(len(sources.origin), bool)
+    counted = [members[channel][sources.origin] if channel in members else silent for channel in channels]
+    power = np.concatenate([sources.power * own[:, None, None] for own in counted], axis=1)
+    return sources._replace(power=power, origin=sources.origin + np.int32(first))

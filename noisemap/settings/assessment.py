@@ -35,6 +35,8 @@ class Exposure(Table):
         default=None, gt=0, description="from national statistics; gives dwellings from inhabitants, or the reverse"
     )
     dwelling_share: float = Field(default=0.8, gt=0, le=1, description="dwelling floor space over gross (Annex II 2.8)")
+    major_roads: bool = Field(default=False, description="also map and count the major roads alone (Annex VI)")
+    major_railways: bool = Field(default=False, description="likewise the major railways")
 
 
 class Health(Table):

@@ -22,6 +22,7 @@ class Propagation(Table):
     )
     reflection_order: int = Field(default=1, ge=0, le=MAX_REFLECTION_ORDER, description="most reflections on one path")
     lateral_diffraction: bool = Field(default=True, description="paths round vertical edges, for point sources")
+    train_body_reflection: bool = Field(default=True, description="reflections between a train's side and a barrier")
     default_g: Share = Field(default=0.0, description="ground factor outside the ground zones: 0 hard, 1 porous")
     wall_absorption: Share = Field(default=0.1, description="absorption coefficient of walls that give none")
     deck_screening: bool = Field(

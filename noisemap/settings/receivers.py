@@ -36,3 +36,8 @@ class Facades(Table):
     below_roof: bool = Field(default=True, description="on a slope, lower the points that would be above their roof")
     floors: bool = Field(default=False, description="add a point on every floor")
     quiet: bool = Field(default=False, description="also compute Lden 2 m from the wall, for quiet facades (Annex VI)")
+
+
+def is_off_height(height: float) -> bool:
+    """Whether receivers so high are not those that Annex I asks for."""
+    return round(abs(height - ASSESSMENT_HEIGHT), 6) > HEIGHT_TOLERANCE

@@ -106,11 +106,13 @@ class _Network:
         self.lengths = [np.linalg.norm(np.diff(vertices[start[n] : start[n + 1]], axis=0), axis=1).sum() for n in lines]
 
     def steady(self, period: str) -> float:
-        """The energy of what does not drive: other sources, and roads of given emission."""
+        """The energy of what does not drive: tracks, other sources, and roads of given emission."""
         heard, index, still = self.heard, PERIODS.index(period), ~self.on_road
         for rows, given in zip(self.paths, self.sections[f"lwa_{period}"].notna(), strict=True):
             still[rows] = given
-        power = self.study.scene.sources.power[heard.line[still], index] * heard.length[still, None]
+        power = (
+            self.study.total(self.study.scene.sources.power[heard.line[still]])[:, index] * heard.length[still, None]
+        )
         return float(weighted(power * heard.transfer[still, index], self.study.project).sum())
 
     def streams(self, vehicle: str, period: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -212,7 +214,7 @@ def drive(
     floor = float(to_energy(np.nan if background is None else background))
     for number, receiver in receivers:
         job, lines = job_for(study, receiver, np.arange(1))
-        (x, y, _), mapped = receiver.position[0], compute(job)[0, :, 0]
+        (x, y, _), mapped = receiver.position[0], study.total(compute(job))[0, :, 0]
         if not mapped.any():
             raise silence_error(study, x, y)
         network = _Network(study, _hear(job, lines))

@@ -81,7 +81,8 @@ def test_the_shares_sum_to_the_runs_total(more):
 
 
 def test_other_sources_and_tunnels_keep_their_own_share():
-    layers = {**TOWN, "roads": [*TOWN["roads"], road((0, 30), (99, 30), tunnel=True)], "sources": [source(30, 31)]}
+    layers = {**TOWN, "roads": [*TOWN["roads"], road((0, 30), (99, 30), tunnel=True)]}
+    layers["sources"] = [source(30, 31) | {"kind": "road"}]
     roads = road_impact(make_project(layers, **SETTINGS)).roads
     assert 0.05 < roads["annoyed_share"].sum() < 0.95
     assert roads["daly"].iloc[-1] == 0

@@ -30,7 +30,7 @@ from noisemap.outputs.legends import CHANGE, PALETTES, level_legend
 from noisemap.outputs.pages.drawing import map_figure
 from noisemap.outputs.qgis.styles import raster_style
 from noisemap.outputs.record import summary
-from noisemap.outputs.results import RESULT_FILES
+from noisemap.outputs.results import result_files
 from tests.scenes import building, make_project, receiver, road, source
 from tests.street_scene import contents, run_street, street_layers
 
@@ -64,7 +64,7 @@ def full(tmp_path_factory):
 def test_the_record(full):
     record = json.loads((full.out / "run.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert (record["program"], record["format"], record["version"]) == ("noisemap", 1, noisemap.__version__)
-    assert set(record["files"]) == set(RESULT_FILES) == set(contents(full.out)) - {"run.json"}
+    assert set(record["files"]) == set(result_files(("road",))) == set(contents(full.out)) - {"run.json"}
     assert record["settings"]["title"] == TEXT and "EPSG:25832" in record["crs"]
     assert "grid.spacing" in record["defaults_used"] and "output.bands" not in record["defaults_used"]
     assert re.fullmatch("[0-9a-f]{64}", record["checksums"]["roads"])

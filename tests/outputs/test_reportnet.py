@@ -47,21 +47,28 @@ def test_an_agglomeration(base, cli):
         "exposedPeople",
         "exposedHospitals",
         "exposedSchools",
+        "ESTATUnitCode",
+        "ICAOCode",
+        "descriptionAllSources",
     ]
     assert values["noiseLevel"].tolist() == LDEN + LNIGHT and set(values["agglomerationIdIdentifier"]) == {"AG_1"}
     assert values["exposedPeople"].tolist() == mandatory(base, "all")["people_rounded"].tolist()
     for name, codes, low in (("Lden", LDEN, 54.5), ("Lnight", LNIGHT, 49.5)):
         bands, own = read(f"NoiseContours_roadsInAgglomeration_{name}", fid_as_index=True), base.contours[name.lower()]
-        assert bands.crs.to_epsg() == 3035 and bands.is_valid.all() and set(bands.geom_type) == {"MultiPolygon"}
+        assert bands.crs.to_epsg() == 3035 and bands.is_valid.all() and set(bands.geom_type) == {"Polygon"}
         assert set(bands["category"]) <= set(codes) and set(bands["source"]) == {"roadsInAgglomeration"}
         assert bands["measureTime_beginPosition"].isna().all() and bands.index.is_unique
         assert bands.union_all().area == pytest.approx(own[own["low"] >= low].area.sum(), rel=1e-3)
-    assert pyogrio.read_info("out.gpkg", layer="NoiseContours_roadsInAgglomeration_Lden")["fid_column"] == "id"
+    infos = [pyogrio.read_info("out.gpkg", layer=name) for name, _ in pyogrio.list_layers("out.gpkg")]
+    assert len(infos) == 16 and {info["fid_column"] for info in infos} == {"id"}
+    assert {(info["geometry_name"], info["geometry_type"]) for info in infos} == {("location", "Polygon"), ("", None)}
+    assert read("NoiseContours_railwaysInAgglomeration_Lden").empty
+    assert "1A" in read("ExposureAgglomeration")["receiverPointsInDwelling"].item()
     assert [path.name for path in Path().iterdir()] == ["out.gpkg"]
 
 
 def test_major_roads_leave_agglomerations_out_of_the_bands_only(base, cli):
-    cli(f"export {base.out} --out out.gpkg --major-roads DE1 --inside West")
+    cli(f"export {base.out} --out out.gpkg --major-roads DE1 --inside West --level LAU --year 2021")
     values, above = read("ExposureValue"), base.tables["exposure_above"].query("district == 'all'")
     assert values["noiseLevel"].tolist() == [*LDEN, *LNIGHT, "Lden55", "Lden65", "Lden75"]
     assert values["exposedPeople"].tolist() == [
@@ -69,6 +76,14 @@ def test_major_roads_leave_agglomerations_out_of_the_bands_only(base, cli):
         *to_hundreds(above["people"]),
     ]
     assert values["exposedArea"][-3:].tolist() == above["area_km2"].tolist()
+    assert values[["exposedArea", "exposedDwellings"]][:-3].isna().all(axis=None)
+    assert read("ExposureMajorRoad")[["reportingLevel", "ESTATUnitCode"]].values.tolist() == [["LAU", "DE1"]]
+    assert read("DatasetDefaultProperties")["defaultValue"][1:5].tolist() == [
+        "2021-01-01",
+        "2021-12-31",
+        "2022-12-31",
+        "2027-12-30",
+    ]
     assert set(values["exposureType"][-3:]) == {"mostExposedFacadeIncludingAgglomeration"}
     assert len(read("NoiseContours_majorRoadsIncludingAgglomeration_Lnight"))
 
@@ -83,8 +98,15 @@ def test_a_quiet_run_with_no_people(cli):
     run_street("quiet", {"buildings": None, "roads": [road((0, 0), (120, 0), flow=1, assumed=True)]})
     printed = cli("export quiet --out out.gpkg --agglomeration A")
     assert "counts no people" in printed and "traffic is assumed" in printed
-    assert read("ExposureValueInAgglomeration")["exposedPeople"].isna().all()
+    assert read("ExposureValueInAgglomeration").empty
     assert read("NoiseContours_roadsInAgglomeration_Lden").empty
+
+
+def test_settings_that_the_law_excludes_are_named(base, cli):
+    run_street("odd", propagation={"reflection_order": 0}, facades={"height": 1.2})
+    odd, plain = (cli(f"export {run} --out out.gpkg --agglomeration A --force") for run in ("odd", base.out))
+    for words in ("at least one reflection", "[facades] is 1.2 m"):
+        assert words in odd and words not in plain
 
 
 def test_only_force_replaces_a_file_and_only_with_a_whole_one(base, cli, monkeypatch):

@@ -9,6 +9,7 @@ from noisemap.attenuation.boundary import open_ground, over_edges, retrodiffract
 from noisemap.attenuation.spectra import CNOSSOS, FAVOURABLE, HOMOGENEOUS, MOST_BANDS
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.found import CURVED_LEFT, CURVED_RIGHT, LEFT, RIGHT, Found
+from noisemap.engine.loop.radiate import is_own_wall, radiate
 from noisemap.engine.loop.state import Work, World
 from noisemap.paths.beams import route_through
 from noisemap.paths.decks import lay_decks
@@ -28,6 +29,7 @@ from noisemap.paths.leg import leg_between, norm
 from noisemap.paths.planes import Point, height_over, mean_plane
 from noisemap.paths.profile import SAME_PLACE, Profile, Station, Trail, surface_at, trace_profile
 from noisemap.paths.site import LEAST_REFLECTOR
+from noisemap.scene.model import PLAIN
 from noisemap.vectors import LANES, load, spread, store, total
 
 _LEAST_SUMMIT = 0.15  # m above the mean plane; without the λ/4 test, nothing else tells a kerb from a screen
@@ -55,6 +57,7 @@ def _begin(s: Record, shape: Record, profile: Profile, source: Point, distance: 
         s.walls[band], s.retro[HOMOGENEOUS, band], s.retro[FAVOURABLE, band] = 1, 1, 1
     shape.points, shape.legs, shape.source_z, shape.distance = profile.points, profile.legs, source[1], distance
     shape.edges[HOMOGENEOUS], shape.edges[FAVOURABLE], shape.through_air = 0, 0, distance
+    shape.crossings = profile.crossings
 
 
 @step
@@ -67,6 +70,9 @@ def _write_transfer(world: World, work: Work, found: Found, row: int) -> None:
         common, other = load(s.air, band) * load(s.walls, band) * divergence(shape.distance), band + MOST_BANDS
         homogeneous = common * load(s.boundary, band) * load(s.retro, band)
         favourable = common * load(s.boundary, other) * load(s.retro, other)
+        if world.sources.lines[line].emitter != PLAIN:
+            homogeneous *= load(s.directed, band) * load(s.body, band)
+            favourable *= load(s.directed, other) * load(s.body, band)
         for period in range(3):
             p = shape.favourable[period]
             store(found.transfer, (3 * row + period) * s.lanes + band, p * favourable + (1 - p) * homogeneous)
@@ -183,6 +189,9 @@ def _follow(world: World, work: Work, station: Station, path: Record, walls: np.
     shape, trail, site, line = work.shape[0], work.trail, world.site, world.sources.lines[path.line]
     if path.kind < LEFT or shape.around != path.line:
         shape.around = -1
+        is_mirrored = len(walls) > 0 and line.emitter != PLAIN
+        if is_mirrored and is_own_wall(world.emitters.rows[line.emitter], site.segments[walls[-1]], path.x, path.y):
+            return False
         if not route_through(walls, site.segments, path.x, path.y, line.limit, trail.route):
             return False
         profile = trace_profile(site, trail, station, len(walls) + 1)
@@ -209,4 +218,6 @@ def follow_paths(world: World, work: Work, station: Station, found: Found, first
         path = found.paths[row]
         path.exists = path.exists and _follow(world, work, station, path, found.walls[row, : path.order])
         if path.exists:
+            if world.sources.lines[path.line].emitter != PLAIN:
+                radiate(world, work, path, station.z)
             _write_transfer(world, work, found, row)

@@ -7,13 +7,13 @@ import numpy as np
 from noisemap.compiled import Record, compiled, record_type, step
 from noisemap.engine.loop.limits import Limits
 from noisemap.paths.leg import norm
-from noisemap.scene.model import Outlooks, Sources
+from noisemap.scene.model import Emitters, Outlooks, Sources
 
 _VERTEX = record_type(x="f8", y="f8", z="f8", along="f8")
 _LINE = record_type(
     x="f8", y="f8", radius="f8", length="f8", height="f8", g="f8", reach="f8", half_width="f8",
     centre="f8", near="f8", limit="f8", fade="f8",
-    first="i4", last="i4", first_stretch="i4", end_stretch="i4", lanes="i4", draped="?",
+    first="i4", last="i4", first_stretch="i4", end_stretch="i4", lanes="i4", emitter="i4", draped="?",
 )  # fmt: skip
 _FADING = 0.2  # the last part of a line's reach, over which it fades out
 
@@ -30,11 +30,11 @@ class Lines(NamedTuple):
     power: np.ndarray
     """(lines, channels × periods, bands), as in the scene but padded to whole vectors."""
     loudness: np.ndarray
-    """Its A-weighted sum over the bands."""
+    """Its A-weighted sum over the bands, in the loudest direction."""
     outlooks: Outlooks
 
 
-def build_lines(sources: Sources, outlooks: Outlooks, spectra: Record) -> Lines:
+def build_lines(sources: Sources, outlooks: Outlooks, spectra: Record, emitters: Emitters) -> Lines:
     """The sources as records."""
     vertices, lines = np.zeros(len(sources.vertices), _VERTEX), np.zeros(len(sources.height), _LINE)
     vertices["x"], vertices["y"], vertices["z"] = sources.vertices.T
@@ -42,12 +42,12 @@ def build_lines(sources: Sources, outlooks: Outlooks, spectra: Record) -> Lines:
     lines["first"], lines["last"] = sources.start[:-1], sources.start[1:] - 1
     stretches = np.searchsorted(outlooks.stretches["line"], np.arange(len(lines) + 1))
     lines["first_stretch"], lines["end_stretch"] = stretches[:-1], stretches[1:]
-    for name in ("height", "g", "draped", "reach", "lanes"):
+    for name in ("height", "g", "draped", "reach", "lanes", "emitter"):
         lines[name] = getattr(sources, name)
     lines["half_width"] = sources.half_width
     _measure(vertices, lines)
     power = np.pad(sources.power, ((0, 0), (0, 0), (0, spectra["lanes"] - spectra["bands"])))
-    loudness = (power * spectra["a_weight"][: spectra["lanes"]]).sum(axis=2, dtype=float)
+    loudness = (emitters.peak_power(sources) * spectra["a_weight"][: spectra["bands"]]).sum(axis=2, dtype=float)
     return Lines(vertices, lines, power, loudness, outlooks)
 
 
@@ -91,14 +91,20 @@ def list_heard(lines: np.ndarray, limits: Limits, x: float, y: float, heard: np.
 
 
 @step
-def point_along(vertices: np.ndarray, line: Record, along: float) -> tuple[float, float, float, float, float]:
-    """The point `along` metres from the start of a line, and the line's direction in plan there."""
+def segment_along(vertices: np.ndarray, line: Record, along: float) -> tuple[Record, Record]:
+    """The vertices on either side of the point `along` metres from the start of a line."""
     low, count = line.first, line.last - line.first
     while count > 1:
         half = count >> 1
         low += half * (vertices[low + half].along <= along)
         count -= half
-    a, b = vertices[low], vertices[min(low + 1, line.last)]
+    return vertices[low], vertices[min(low + 1, line.last)]
+
+
+@step
+def point_along(vertices: np.ndarray, line: Record, along: float) -> tuple[float, float, float, float, float]:
+    """The point `along` metres from the start of a line, and the line's direction in plan there."""
+    a, b = segment_along(vertices, line, along)
     per_length, gone = 1 / max(b.along - a.along, 1e-12), along - a.along
     dx, dy, dz = (b.x - a.x) * per_length, (b.y - a.y) * per_length, (b.z - a.z) * per_length
     return a.x + gone * dx, a.y + gone * dy, a.z + gone * dz, dx, dy

@@ -9,10 +9,11 @@ from noisemap.engine.loop.limits import Limits
 from noisemap.engine.loop.lines import Lines
 from noisemap.paths.profile import Trail
 from noisemap.paths.site import Site
+from noisemap.scene.model import Emitters
 
 SHAPE = record_type(
     favourable=("f8", (3,)), points="i8", legs="i8", edges=("i8", (2,)), source_z="f8", distance="f8",
-    through_air="f8", around="i8", pierced=("i8", (2,)), g_source="f8", plan="f8",
+    through_air="f8", around="i8", crossings="i8", pierced=("i8", (2,)), g_source="f8", plan="f8",
 )  # fmt: skip
 """The path in hand. Side paths to the point source `around` share what its direct path has `pierced`."""
 
@@ -28,6 +29,7 @@ class World(NamedTuple):
     """(periods, sectors), of which each period uses the first `sectors[period]`."""
     sectors: np.ndarray
     limits: Limits
+    emitters: Emitters
 
 
 class Work(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from noisemap.files.text import plain
 from noisemap.inputs.init.survey import EXTRACT, METER_LOG, Found, survey
+from noisemap.inputs.stage import TABLES
 
 
 class Signs(NamedTuple):
@@ -29,6 +30,11 @@ _POWER = r"(lw|hz)_?(d|e|n|day|night)?_?(500|1000)|lw_gen"
 _SIGNS = {
     "roads": Signs("lines", "roads?|streets?|highways?|routes?|voirie|strassen?|wegen|calles?", _TRAFFIC),
     "traffic": Signs("table", "traffic|trafic|verkehr", _TRAFFIC),
+    "tracks": Signs("lines", "tracks?|rails?|railways?|trams?|gleise?|schienen?", "ntrack|rail_height|bridge_noise"),
+    "trains": Signs("table", "trains?|timetable", "traintype|tday"),
+    "rolling_stock": Signs("table", "stock", "wheel_mm"),
+    "rail_spectra": Signs("table", "rail_spectra", "wavelength_mm"),
+    "directivity": Signs("table", "directivity", "theta"),
     "junctions": Signs("points", "junctions?|intersections?|carrefours?", "junction"),
     "sources": Signs("points lines polygons", "sources?", _POWER),
     "power": Signs("table", "power", _POWER),
@@ -134,7 +140,7 @@ def discover(folder: Path) -> Discovery:
             discovery.layers.setdefault(name, []).append(found)
         else:
             discovery.unplaced[found] = f"{found.kind}, could also be the {name}"
-    for table, owner in (("traffic", "roads"), ("power", "sources")):
+    for table, (owner, _) in TABLES.items():
         if table in discovery.layers and owner not in discovery.layers:
             discovery.unplaced[discovery.layers.pop(table)[0]] = f"a {table} table, but there are no {owner}"
     return discovery

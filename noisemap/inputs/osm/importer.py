@@ -16,6 +16,7 @@ from noisemap.inputs.osm.reader import Box, Extract, read_extract
 from noisemap.inputs.osm.remarks import Remarks
 from noisemap.inputs.osm.roads import build_roads, is_road
 from noisemap.inputs.osm.screens import build_screens, is_screen
+from noisemap.inputs.osm.tracks import assumed_trains, build_tracks, is_track
 from noisemap.inputs.osm.uses import land_use
 from noisemap.inputs.osm.values import Tags
 from noisemap.inputs.osm.writer import PROJECT_FILE, check_free, layer_file, write_project
@@ -24,11 +25,12 @@ from noisemap.notes import Notes
 _BUILDERS = {
     "roads": build_roads,
     "junctions": build_junctions,
+    "tracks": build_tracks,
     "buildings": build_buildings,
     "screens": build_screens,
     "ground": build_ground,
 }
-_WANTED = (is_building, is_part, is_road, is_railway, is_screen, is_ground, is_channel, land_use)
+_WANTED = (is_building, is_part, is_road, is_railway, is_track, is_screen, is_ground, is_channel, land_use)
 
 
 @dataclass
@@ -48,7 +50,7 @@ def import_osm(
     crs: str | None = None,
     force: bool = False,
 ) -> Imported:
-    """Write the roads, junctions, buildings, screens and ground of an .osm.pbf or .osm file, and a project file.
+    """Write the roads, junctions, tracks, buildings, screens and ground of an OpenStreetMap file, and a project file.
 
     `out` is the folder to write, by default one named after the file in the working directory. `bbox` is the
     west, south, east and north of the part to keep, in degrees. `crs` is a metric system, by default the local
@@ -88,7 +90,7 @@ def _build_layers(extract: Extract, frame: Frame, notes: Notes) -> dict[str, gpd
             layers[name] = layer
             notes.add("read", name, f"{layer['id'].nunique()} from OpenStreetMap, as {len(layer)} in the layer")
         remarks.record(notes)
-    return layers
+    return layers | ({"trains": assumed_trains(layers["tracks"])} if "tracks" in layers else {})
 
 
 def _note_absent(folder: Path, layers: dict[str, gpd.GeoDataFrame], notes: Notes) -> None:
@@ -98,5 +100,5 @@ def _note_absent(folder: Path, layers: dict[str, gpd.GeoDataFrame], notes: Notes
         notes.add("read", name, "none found")
         if (folder / layer_file(name)).exists():
             notes.add("warning", name, f"{layer_file(name)} was already there; it is kept, but not in the project")
-    if "roads" not in layers:
+    if not {"roads", "tracks"} & layers.keys():
         notes.add("warning", "roads", "the project has no source of noise; add one before running it")

@@ -57,7 +57,7 @@ def _same_road(one: Tags, other: Tags) -> bool:
     return one["highway"] == other["highway"] and (same_ref or one.get("name") == other.get("name"))
 
 
-def _heading(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
+def heading(lines: np.ndarray, places: np.ndarray) -> np.ndarray:
     """The direction of each line where it is nearest to a place."""
     at = shapely.line_locate_point(lines, places)
     ahead, behind = (shapely.line_interpolate_point(lines, np.maximum(at + way, 0)) for way in (1, -1))
@@ -74,7 +74,7 @@ def has_twin(roads: list[Way]) -> np.ndarray:
     pairs = zip(rows[place // len(_SHARES)], rows[other], strict=True)
     alike = np.array([a != b and _same_road(roads[a].tags, roads[b].tags) for a, b in pairs], bool)
     place, other = place[alike], other[alike]
-    turn = (_heading(lines[place // len(_SHARES)], places[place]) * _heading(lines[other], places[place])).sum(axis=1)
+    turn = (heading(lines[place // len(_SHARES)], places[place]) * heading(lines[other], places[place])).sum(axis=1)
     found[rows] = _mostly(place[turn < _OPPOSITE], len(rows))
     return found
 

@@ -65,7 +65,7 @@ def build_roads(extract: Extract, frame: Frame, remarks: Remarks) -> gpd.GeoData
     settings = in_town(roads, extract, frame), has_twin(roads), storeys(roads, extract, frame)
     for road, is_urban, is_twin, storey in zip(roads, *settings, strict=True):
         columns = _columns(road, is_twin, remarks) | speeds(road, urban if is_urban else None, remarks)
-        columns |= _section(road, remarks) | _placement(road, storey, remarks)
+        columns |= _section(road, remarks) | placement(road, storey, remarks)
         rows += [columns | {"geometry": part} for part in frame.clip(shapely.LineString(road.points))]
     return frame.layer(rows)
 
@@ -120,7 +120,8 @@ def _section(road: Way, remarks: Remarks) -> Row:
     return {"lanes": lanes, "width": width}
 
 
-def _placement(road: Way, storey: int, remarks: Remarks) -> Row:
+def placement(road: Way, storey: int, remarks: Remarks) -> Row:
+    """The columns that put a road or a track in a tunnel, or on a deck over so many others."""
     tags = road.tags
     if is_tunnel(tags):
         remarks.add("read", "in a tunnel or under a building: emits nothing", road.id)

@@ -7,6 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 
 from noisemap.errors import InputError
+from noisemap.files.csv import write_csv
 from noisemap.files.geopackage import write_table
 from noisemap.files.whole import drafting
 
@@ -17,7 +18,7 @@ _PROJECT = """\
 # Made from OpenStreetMap data by `noisemap import-osm`. Map it with `noisemap run {project}`.
 #
 # The traffic is ASSUMED from the class of each road. Before you rely on the levels, put counts in
-# the roads layer and set its `assumed` column to false there.
+# the roads layer and set its `assumed` column to false there. Any trains are assumed likewise.
 
 method = "cnossos"  # or "nmpb2008", "nmpb96"
 credit = "{credit}"  # the licence asks for this on every map
@@ -30,7 +31,7 @@ credit = "{credit}"  # the licence asks for this on every map
 
 def layer_file(name: str) -> str:
     """The name of a layer's file."""
-    return f"{name}.gpkg"
+    return f"{name}.csv" if name == "trains" else f"{name}.gpkg"
 
 
 def check_free(out: Path, layers: Iterable[str], force: bool) -> None:
@@ -51,7 +52,10 @@ def write_project(out: Path, layers: dict[str, gpd.GeoDataFrame]) -> None:
     text = _PROJECT.format(project=PROJECT_FILE, credit=CREDIT, layers=entries)
     with drafting(out) as draft:
         for name, layer in layers.items():
-            write_table(draft / layer_file(name), name, layer, {"DESCRIPTION": CREDIT})
+            if isinstance(layer, gpd.GeoDataFrame):
+                write_table(draft / layer_file(name), name, layer, {"DESCRIPTION": CREDIT})
+            else:
+                write_csv(layer, draft / layer_file(name))
         (draft / PROJECT_FILE).write_text(text, encoding="utf-8")
 
 

@@ -10,6 +10,7 @@ from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights.z import Ground
 from noisemap.inputs.limits import MAX_LANES, MAX_ROAD_WIDTH
+from noisemap.inputs.major import read_major
 from noisemap.inputs.traffic.columns import FLOWS, Columns, vital_names
 from noisemap.inputs.traffic.flows import complete_traffic, read_traffic
 from noisemap.inputs.traffic.oneway import AGAINST, ALONG, BOTH, read_oneway
@@ -73,6 +74,7 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
         **_cross_section(features),
         "assumed": features.flags("assumed"),
     }
+    features.find("major")
     features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])
     has_level = np.asarray(~np.isnan(list(given.values())).all(axis=0))
     if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any():
@@ -85,6 +87,8 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     complete_traffic(features, columns, emitting)
     for name in FLOWS:
         columns[name] = np.where(np.isnan(columns[name.replace("_", "_speed_")]), 0, columns[name])
+    hourly = [sum(columns[name] for name in FLOWS if name.endswith(period)) for period in PERIODS]
+    columns["major"] = read_major(features, "road", hourly, project)
     note_ranges(features, columns, project, emitting)
     features.note("read", "tunnels emit nothing", columns["tunnel"])
     features.note(
@@ -96,13 +100,3 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     twins = roads[FLOWS].assign(line=shapely.to_wkb(roads.geometry.values)).duplicated() & roads[FLOWS].any(axis=1)
     features.notes.add("warning", "roads", "another road has the same line and traffic; both count", roads["id"][twins])
     return roads
-
-
-def note_passages(roads: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame, features: Features) -> None:
-    """Report roads that run through a building."""
-    lines, shapes = roads.geometry.to_numpy(), buildings.geometry.to_numpy()
-    road, building = shapely.STRtree(shapes).query(lines, "intersects")
-    inside = shapely.length(shapely.intersection(lines[road], shapes[building])) > 0.5
-    passing = road[inside & ~roads["tunnel"].to_numpy()[road]]
-    message = "where a road passes through a building, its sound leaves only over the walls"
-    features.notes.add("warning", "roads", message, roads["id"][passing])

@@ -1,9 +1,10 @@
 """Contours and exposure in the layout of the EEA's Reportnet 3, dataflow DF4_8.
 
-The layout has not been validated against the official template. docs/exposure.md marks the unconfirmed names.
+It matches the development template of 2022, and has not been validated against the final one.
 """
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,17 +14,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from noisemap.acoustics.kinds import KINDS
 from noisemap.assessment.bands import TOP, WIDTH, to_hundreds
 from noisemap.assessment.exposure import COUNTS, WHOLE
+from noisemap.assessment.population import GIVEN
 from noisemap.errors import InputError
 from noisemap.files.geopackage import write_table
 from noisemap.files.whole import drafting, is_among
+from noisemap.outputs.gis.template import AGGLOMERATION_SOURCES, CONTOURS, MAJOR_ROADS, as_table, support_tables
 from noisemap.outputs.legends import NAMES
+from noisemap.outputs.record import METHODS
 from noisemap.outputs.stored import StoredRun
+from noisemap.settings.receivers import is_off_height
 
 _CRS = "EPSG:3035"
 _MANDATORY_FROM = {"lden": 55, "lnight": 50}
 _LOWEST = 40
+_NAMES = {"FID": "id", "GEOMETRY_NAME": "location"}
 
 
 @dataclass(frozen=True)
@@ -36,17 +43,17 @@ class Delivery:
     """The districts that are agglomerations, whose people the bands of major roads leave out."""
     voluntary: bool = False
     """Whether to add the bands below the mandatory ones."""
+    year: int | None = None
+    """The year that the map stands for."""
+    level: str | None = None
+    """The `reportingLevel` of major roads."""
 
     def __post_init__(self) -> None:
         if bool(self.agglomeration) == bool(self.major_roads):
             raise InputError("say what is reported: give either --agglomeration ID or --major-roads CODE.")
-        if self.inside and self.agglomeration:
-            raise InputError("--inside is for major roads. Leave it out, or give --major-roads.")
-
-    @property
-    def source(self) -> str:
-        """The code of the contours' source."""
-        return "roadsInAgglomeration" if self.agglomeration else "majorRoadsIncludingAgglomeration"
+        if self.agglomeration and (self.inside or self.level):
+            option = "--inside" if self.inside else "--level"
+            raise InputError(f"{option} is for major roads. Leave it out, or give --major-roads.")
 
 
 def band_code(indicator: str, low: float) -> str:
@@ -61,20 +68,21 @@ def _is_mandatory(indicator: str, low: pd.Series) -> pd.Series:
     return np.ceil(low.astype(float)) >= _MANDATORY_FROM[indicator]
 
 
-def _contours(bands: gpd.GeoDataFrame, indicator: str, delivery: Delivery) -> gpd.GeoDataFrame:
-    bands = bands if delivery.voluntary else bands[_is_mandatory(indicator, bands["low"])]
-    shapes = shapely.make_valid(bands.geometry.to_crs(_CRS).to_numpy(), method="structure", keep_collapsed=False)
-    kept = ~shapely.is_empty(shapes)
-    codes = pd.Series([band_code(indicator, low) for low in bands["low"][kept].astype(float)], dtype="string")
-    no_time = pd.Series(pd.NaT, codes.index, "datetime64[ms]")
-    columns = {
-        "id": codes.index + 1,
-        "measureTime_beginPosition": no_time,
-        "measureTime_endPosition": no_time,
-        "category": codes,
-        "source": delivery.source,
-    }
-    return gpd.GeoDataFrame(columns, geometry=shapes[kept], crs=_CRS)
+def _contours(run: StoredRun, suffix: str | None, source: str, delivery: Delivery) -> dict[str, pd.DataFrame]:
+    """The tables of one source, which are empty if it has no `suffix` in the run."""
+    tables = {}
+    for indicator in TOP:
+        shapes, codes = np.empty(0, object), np.empty(0, object)
+        if suffix is not None and (bands := run.layer(f"contours_{indicator}{suffix}")) is not None:
+            bands = bands if delivery.voluntary else bands[_is_mandatory(indicator, bands["low"])]
+            moved = shapely.make_valid(bands.geometry.to_crs(_CRS).to_numpy(), method="structure", keep_collapsed=False)
+            shapes, rows = shapely.get_parts(moved[~shapely.is_empty(moved)], return_index=True)
+            lows = bands["low"].to_numpy(float)[~shapely.is_empty(moved)][rows]
+            codes = np.array([band_code(indicator, low) for low in lows], dtype=object)
+        name = f"{CONTOURS}_{source}_{NAMES[indicator]}"
+        table = as_table(name, pd.DataFrame({"category": codes, "source": source}))
+        tables[name] = gpd.GeoDataFrame(table, geometry=shapes, crs=_CRS)
+    return tables
 
 
 def _banded(run: StoredRun, exposure: pd.DataFrame, delivery: Delivery) -> pd.DataFrame:
@@ -93,50 +101,99 @@ def _banded(run: StoredRun, exposure: pd.DataFrame, delivery: Delivery) -> pd.Da
     return pd.concat(parts)
 
 
-def _values(counts: pd.DataFrame, exposure_type: str) -> pd.DataFrame:
+def _values(counts: pd.DataFrame, exposure_type: str = "mostExposedFacade") -> pd.DataFrame:
     columns = {
         "exposureType": exposure_type,
         "noiseLevel": counts.index,
-        "exposedPeople": to_hundreds(counts["people"]).astype("Int64"),
-        "exposedArea": counts["area_km2"],
-        "exposedDwellings": to_hundreds(counts["dwellings"]).astype("Int64"),
-        "exposedHospitals": counts["hospitals"].astype("Int64"),
-        "exposedSchools": counts["schools"].astype("Int64"),
+        "exposedPeople": to_hundreds(counts["people"]),
+        "exposedHospitals": counts["hospitals"],
+        "exposedSchools": counts["schools"],
     }
-    return pd.DataFrame(columns).reset_index(drop=True)
+    return pd.DataFrame(columns)
 
 
-def _exposure(run: StoredRun, exposure: pd.DataFrame, above: pd.DataFrame, delivery: Delivery) -> dict:
-    values = _values(_banded(run, exposure, delivery), "mostExposedFacade")
-    if delivery.agglomeration:
-        values.insert(0, "agglomerationIdIdentifier", delivery.agglomeration)
-        values.insert(1, "noiseSource", "agglomerationRoad")
-        return {"ExposureValueInAgglomeration": values.drop(columns=["exposedArea", "exposedDwellings"])}
-    above = above[above["district"] == WHOLE]
+def _description(run: StoredRun) -> dict[str, str | None]:
+    """How the figures were found."""
+    settings, cases = run.settings, []
+    if (buildings := run.layer("buildings", ["inhabitants_basis"])) is not None and "inhabitants_basis" in buildings:
+        bases = set(buildings["inhabitants_basis"].dropna())
+        cases = sorted(set(re.findall("[12][A-D]", " ".join(bases))) | ({"1A"} if GIVEN in bases else set()))
+    method = [METHODS[settings["method"]], f"noisemap {run.version}", settings["title"]]
+    parts = [f"inhabitants by case {', '.join(cases)}"] * bool(cases)
+    if facades := settings["facades"]:
+        parts.append(f"facade points by case {2 if facades.get('placement') == 'steps' else 1}")
+    return {
+        "computationAndMeasurementMethod": ", ".join(filter(None, method)),
+        "receiverPointsInDwelling": f"Annex II 2.8: {'; '.join(parts)}" if parts else None,
+    }
+
+
+def _agglomeration(run: StoredRun, found: dict[str, str], delivery: Delivery) -> dict[str, pd.DataFrame]:
+    kinds = [kind for kind in found if kind in KINDS]
+    found, tables, values, heads = found | ({"all": ""} if len(kinds) > 1 else {}), {}, [], []
+    for channel, (code, source) in AGGLOMERATION_SOURCES.items():
+        tables |= _contours(run, found.get(channel), source, delivery) if source else {}
+        if channel in found:
+            heads.append({"agglomerationIdIdentifier": delivery.agglomeration, "noiseSource": code})
+            own = _values(_banded(run, run.layer(f"exposure{found[channel]}"), delivery))
+            values.append(own.assign(**heads[-1], descriptionAllSources=", ".join(kinds) if channel == "all" else None))
+    return tables | {
+        "ExposureAgglomeration": pd.DataFrame(heads).assign(**_description(run)),
+        "ExposureValueInAgglomeration": pd.concat(values, ignore_index=True).dropna(subset="exposedPeople"),
+    }
+
+
+def _major_roads(run: StoredRun, found: dict[str, str], delivery: Delivery) -> dict[str, pd.DataFrame]:
+    if (suffix := found.get("major_road", found.get("road"))) is None:
+        raise InputError(f"{run.folder} has no roads. Report its sources with --agglomeration.")
+    above = run.layer(f"exposure_above{suffix}").query("district == @WHOLE")
     counts = above[COUNTS].astype(float).set_axis([f"Lden{level}" for level in above["lden_from"]])
-    values = pd.concat([values, _values(counts, "mostExposedFacadeIncludingAgglomeration")], ignore_index=True)
-    values.insert(0, "ESTATUnitCode", delivery.major_roads)
-    return {"ExposureValue": values}
+    cumulative = _values(counts, "mostExposedFacadeIncludingAgglomeration").assign(
+        exposedArea=counts["area_km2"], exposedDwellings=to_hundreds(counts["dwellings"])
+    )
+    values = pd.concat([_values(_banded(run, run.layer(f"exposure{suffix}"), delivery)), cumulative], ignore_index=True)
+    head = {"reportingLevel": delivery.level, "ESTATUnitCode": delivery.major_roads, **_description(run)}
+    return _contours(run, suffix, MAJOR_ROADS, delivery) | {
+        "ExposureMajorRoad": pd.DataFrame([head]),
+        "ExposureValue": values.assign(ESTATUnitCode=delivery.major_roads),
+    }
+
+
+def _doubts(run: StoredRun, exposure: pd.DataFrame, delivery: Delivery) -> list[str]:
+    settings, is_major = run.settings, bool(delivery.major_roads)
+    heights = {name: settings[name]["height"] for name in ("grid", "facades") if settings[name]}
+    doubts = {
+        "the run has no grid, so there are no contours": settings["grid"] is None,
+        "the run counts no people, which a delivery must have": exposure["people"].isna().all(),
+        "the inhabitants are estimates": exposure["people_estimated"].any(),
+        "the traffic is assumed, not counted": "traffic" in run.tags,
+        "the run does not tell its `sources` from roads, so they are reported as road noise: give them a `kind`, and "
+        "run it again": not run.channels and "sources" in settings["layers"],
+        f"the Directive asks for CNOSSOS-EU, not {settings['method']}": settings["method"] != "cnossos",
+        "Annex II 2.5.6 asks for at least one reflection, and reflection_order is 0": (
+            settings["propagation"]["reflection_order"] == 0
+        ),
+        **{
+            f"Annex I asks for receivers 4 m high, and the height under [{name}] is {height:g} m": is_off_height(height)
+            for name, height in heights.items()
+        },
+        "all the run's roads count as major: major_roads = true under [exposure] counts the major ones alone": (
+            is_major and "major_road" not in run.channels
+        ),
+        "with no --inside, all people count as outside agglomerations": is_major and not delivery.inside,
+        "with no --level, reportingLevel is empty": is_major and not delivery.level,
+        "with no --year, the dates in DatasetDefaultProperties are empty": not delivery.year,
+    }
+    return [message for message, holds in doubts.items() if holds]
 
 
 def _tables(run: StoredRun, delivery: Delivery) -> tuple[dict[str, pd.DataFrame], list[str]]:
     """The tables by name, and warnings."""
-    exposure, above = run.layer("exposure"), run.layer("exposure_above")
-    if exposure is None or above is None:
+    if (exposure := run.layer("exposure")) is None:
         raise InputError(f"{run.folder} has neither contours nor exposure. Run its project with [grid] and [facades].")
-    tables = _exposure(run, exposure, above, delivery)
-    for indicator in TOP:
-        if (bands := run.layer(f"contours_{indicator}")) is not None:
-            tables[f"NoiseContours_{delivery.source}_{NAMES[indicator]}"] = _contours(bands, indicator, delivery)
-    doubts = {
-        "the run has no grid, so there are no contours": run.settings["grid"] is None,
-        "the run counts no people, so exposedPeople is empty": exposure["people"].isna().all(),
-        "the inhabitants are estimates": exposure["people_estimated"].any(),
-        "the traffic is assumed from road class, not counted": "traffic" in run.tags,
-        f"the Directive asks for CNOSSOS-EU, not {run.settings['method']}": run.settings["method"] != "cnossos",
-        "with no --inside, all people count as outside agglomerations": delivery.major_roads and not delivery.inside,
-    }
-    return tables, [message for message, holds in doubts.items() if holds]
+    tables = (_agglomeration if delivery.agglomeration else _major_roads)(run, run.suffixes, delivery)
+    tables = {name: own if name.startswith(CONTOURS) else as_table(name, own) for name, own in tables.items()}
+    return tables | support_tables(list(tables), delivery.year), _doubts(run, exposure, delivery)
 
 
 def _check_target(out: Path, run: StoredRun, force: bool) -> None:
@@ -156,7 +213,7 @@ def export(results: str | Path, out: str | Path, delivery: Delivery, force: bool
     with drafting(out.parent) as private:
         draft = private / out.name
         for name, table in tables.items():
-            spatial = {"geometry_type": "MultiPolygon", "promote_to_multi": True, "layer_options": {"FID": "id"}}
-            write_table(draft, name, table, run.tags, **(spatial if isinstance(table, gpd.GeoDataFrame) else {}))
+            shape = "Polygon" if name.startswith(CONTOURS) else None
+            write_table(draft, name, table, run.tags, geometry_type=shape, layer_options=_NAMES)
         _check_target(out, run, force)
     return warnings

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
 
 from noisemap.files.sparse import Raster
-from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NO_LEVEL_COLOUR, SCREEN_COLOUR, Legend
+from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NO_LEVEL_COLOUR, SCREEN_COLOUR, TRACK_COLOUR, Legend
 
 Layer: TypeAlias = gpd.GeoDataFrame | None
 _DPI = 130
@@ -39,16 +39,16 @@ def draw_lines(axes: Axes, lines: np.ndarray, colour: str, width: float) -> None
     axes.add_artist(patches.PathPatch(_outline(lines), fill=False, edgecolor=colour, linewidth=width))
 
 
-def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer) -> None:
-    """Draw whichever of these layers is not None. Roads in tunnels are left out."""
+def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer, tracks: Layer = None) -> None:
+    """Draw whichever of these layers is not None. What is in tunnels is left out."""
     fine = np.ptp(axes.get_xlim()) < 3000
-    if roads is not None:
-        roads = roads[~roads["tunnel"]]
     if buildings is not None:
         draw_polygons(axes, buildings.geometry.to_numpy(), BUILDING_COLOUR, "#5d6975" if fine else "none")
-    for lines, colour, width in ((roads, LINE_COLOUR, 0.3 if fine else 0.1), (screens, SCREEN_COLOUR, 1.5)):
-        if lines is not None:
-            draw_lines(axes, lines.geometry.to_numpy(), colour, width)
+    for ways, colour, width in ((roads, LINE_COLOUR, 0.3), (tracks, TRACK_COLOUR, 0.6)):
+        if ways is not None:
+            draw_lines(axes, ways.geometry.to_numpy()[~ways["tunnel"]], colour, width if fine else width / 3)
+    if screens is not None:
+        draw_lines(axes, screens.geometry.to_numpy(), SCREEN_COLOUR, 1.5)
 
 
 def draw_classes(axes: Axes, xy: np.ndarray, values: np.ndarray, legend: Legend, size: float) -> None:

@@ -1,0 +1,1 @@
+"""What sources of given power have besides their spectrum: patterns and upright faces."""
