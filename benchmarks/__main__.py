@@ -12,6 +12,7 @@ FIGURES = {
     "reflections": figures.reflections,
     "workers": figures.workers,
     "terrain": figures.terrain,
+    "rail": figures.rail,
     "readers": readers.readers,
     "startup": scale.startup,
     "city": scale.city,

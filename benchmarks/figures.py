@@ -12,7 +12,7 @@ from affine import Affine
 from scipy import ndimage
 
 import noisemap
-from noisemap.acoustics.levels import to_level
+from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.engine.layout import Layout, indicator_energies
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.study import prepare
@@ -38,7 +38,9 @@ def sample(project: Project, count: int, threads: int = 1) -> tuple[np.ndarray, 
         began = time.process_time()
         found = Schedule(study, pool).energies(receivers.where(rows), project.tiles.size)
         spent = time.process_time() - began
-    return to_level(indicator_energies(found[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(rows)
+    return to_level(indicator_energies(study.total(found)[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(
+        rows
+    )
 
 
 def cost(project: Project, count: int) -> float:
@@ -64,6 +66,18 @@ def reflections(project: Project) -> Iterator[str]:
     """CPU time by reflection order, at 400 receivers"""
     first, second, third = (cost(changed(project, reflection_order=order), 400) for order in (1, 2, 3))
     yield f"{first:.1f}, {second:.1f} and {third:.1f} ms a receiver; second over first: {second / first:.1f}"
+
+
+def rail(project: Project) -> Iterator[str]:
+    """CPU time with the project's roads as they are, as tracks with a regional train for each 100 cars, and both"""
+    roads = prepare(project).inputs.emitting["roads"]
+    trains = {period: roads[f"light_{period}"] / 100 for period in PERIODS}
+    tracks = roads[["geometry", "tunnel"]].assign(train="regional", speed=80, radius=0, **trains)
+    both = project.with_layers(tracks=tracks)
+    for order, timed in ((0, 4000), (1, 800)):
+        cases = project, both.with_layers(roads=None, traffic=None, junctions=None), both
+        road, *others = (cost(changed(own, reflection_order=order), timed) for own in cases)
+        yield f"order {order}: {road:.2f} ms a receiver; " + "; ".join(f"{ms / road:.2f} times" for ms in others)
 
 
 def _wall_time(project: Project, threads: int) -> tuple[float, float]:

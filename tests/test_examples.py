@@ -31,9 +31,16 @@ def test_the_readme_example(tmp_path, capsys):
 def test_each_method_maps_the_town_alike():
     area = gpd.GeoDataFrame(geometry=[box(385_900, 6_671_800, 386_000, 6_671_900)], crs=32635)
     projects = [noisemap.Project.load(file).with_layers(area=area) for file in sorted(EXAMPLES.glob("helsinki*.toml"))]
+    projects = [project for project in projects if project.layers.tracks is None]
     means = [np.nanmean(noisemap.run(project).grid.levels["lden"]) for project in projects]
     assert len({(project.method, project.emission_model) for project in projects}) == 4
     assert 0.05 < np.diff(np.sort(means)).min() < np.ptp(means) < 8
+
+
+def test_the_towns_trams_are_mapped_apart():
+    area = gpd.GeoDataFrame(geometry=[box(385_900, 6_671_950, 386_000, 6_672_050)], crs=32635)
+    result = noisemap.run(noisemap.Project.load(EXAMPLES / "helsinki_rail.toml").with_layers(area=area))
+    assert 55 < np.nanmax(result.grid.levels["lden_rail"]) < 75 and "health_rail" in result.tables
 
 
 @pytest.mark.parametrize(("script", "says"), [("mataro.py", "Not reproduced: P4"), ("road_impact.py", "leq_map")])
