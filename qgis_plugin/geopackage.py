@@ -39,6 +39,8 @@ def write_layer(
     """Add a layer to a GeoPackage. `shape` is a `QgsWkbTypes.Type`."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", name, "UTF-8"
+    if "geom" in map(str.lower, fields.names()):
+        options.layerOptions = ["GEOMETRY_NAME=noisemap_geom"]
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(str(path), fields, shape, crs, QgsCoordinateTransformContext(), options)
@@ -49,7 +51,7 @@ def write_layer(
             feature.setAttributes(values)
             if not writer.addFeature(feature):
                 break
-        if writer.hasError():
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise QgsProcessingException(f"{path} cannot be written: {writer.errorMessage()}")
     finally:
         del writer  # only this closes the file

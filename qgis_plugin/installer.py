@@ -19,10 +19,10 @@ from .engine import ISOLATED, private_folder, python_in
 from .process import Cancelled, clean_environment, follow
 
 DOWNLOAD_MB, DISK_MB = 300, 1200
-"""Measured on Linux, and rounded up."""
+"""As measured on Linux."""
 LEAST_PYTHON = ".".join(map(str, BUNDLE["least_python"]))
 _PROBE = f"import ensurepip, sqlite3, ssl, sys, venv; sys.exit(sys.version_info < {tuple(BUNDLE['least_python'])})"
-_PIP_LINES = 170  # about what pip prints, for the bar
+_PIP_LINES = 120  # about what pip prints, for the bar
 _KEPT_LINES = 8
 
 

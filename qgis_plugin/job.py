@@ -25,7 +25,12 @@ _STAGES = {
 }
 _SETTLING = 3.0  # s for which Cancel waits, while results move into place
 _KEPT_LINES = 12
-_FLAGS = {"--out": "output folder", "--force": "'Replace existing files'", "--bbox": "the extent"}
+_FLAGS = {
+    "--out": "output folder",
+    "--force": "'Replace existing files'",
+    "--bbox": "the extent",
+    "--heavy-share": "a default heavy share",
+}
 _FLAG = re.compile(rf"(?<![\w-])({'|'.join(_FLAGS)})\b")
 
 

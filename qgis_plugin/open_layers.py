@@ -9,6 +9,7 @@ from pathlib import Path
 from qgis.core import (
     QgsDataProvider,
     QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProject,
@@ -117,12 +118,13 @@ class OpenLayers:
             layer.setCustomProperty(_LEGEND, _legend(layer) if layer.isSpatial() else "")
             if (old := there.get((file_of(layer), layer.name()))) is None:
                 group = _group(self._project.layerTreeRoot(), place, title)
-                self._project.addMapLayer(layer, False)
-                node = group.insertLayer(min(index, len(group.children())), layer)
+                node = QgsLayerTreeLayer(self._project.addMapLayer(layer, False))
                 node.setItemVisibilityChecked(visible)
-                node.setExpanded(False)
+                node.setExpanded(visible)
+                group.insertChildNode(min(index, len(group.children())), node)
             elif old.customProperty(_LEGEND) != layer.customProperty(_LEGEND):
                 _style(layer).writeToLayer(old)
+                old.setCustomProperty(_LEGEND, layer.customProperty(_LEGEND))
                 old.triggerRepaint()
 
 

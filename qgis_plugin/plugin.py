@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsProcessingProvider
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -81,7 +82,12 @@ class Plugin:
     def _offer_set_up(self) -> None:
         bar = self._iface.messageBar()
         message, button = bar.createMessage(_NAME, "The engine is not set up yet."), QPushButton("Set up…")
-        button.clicked.connect(partial(_open_dialog, "setup"))
+
+        def accept() -> None:
+            bar.popWidget(message)
+            _open_dialog("setup")
+
+        button.clicked.connect(accept, Qt.ConnectionType.QueuedConnection)  # the button goes with its message
         message.layout().addWidget(button)
         bar.pushWidget(message, Qgis.MessageLevel.Info, 0)
 

@@ -25,6 +25,7 @@ from .job import Event, Job
 
 FILE = "noisemap_problems.gpkg"
 _COLOURS = {"refused": "#ff1f1f", "repair": "#1fa2ff", "warning": "#ffe11f"}
+_LAYER_OF = {"facades": "buildings", "exposure": "buildings"}
 _COLUMNS = ("kind", "layer", "feature", "message")
 
 
@@ -65,7 +66,7 @@ def _rows(job: Job) -> tuple[list[Row], QgsCoordinateReferenceSystem]:
     notes: dict[str, dict[str, list[Event]]] = defaultdict(lambda: defaultdict(list))
     for note in job.notes:
         for feature in note["features"] if note["kind"] in _COLOURS else ():
-            notes[note["layer"]][feature].append(note)
+            notes[_LAYER_OF.get(note["layer"], note["layer"])][feature].append(note)
     systems = (layer.crs() for read in job.layers.values() for layer in _open(read))
     rows, crs = [], next((own for own in systems if own.isValid()), QgsCoordinateReferenceSystem())
     for role, blamed in notes.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,7 @@ class Call:
         self.open_layers = OpenLayers(context.project())
         self.job = Job(feedback, self.open_layers)
         self.outputs: Outputs = {}
+        self._has_map = False
 
     def get(self, kind: str, name: str, *more: Any) -> Any:
         """A parameter, read by QGIS's `parameterAs` and the `kind`."""
@@ -92,7 +93,7 @@ class Call:
             {key: str(self.output / name) for key, name in files.items() if (self.output / name).exists()}
         )
 
-    def show(self, make: Any) -> None:
+    def show(self, make: Callable[[], Shown]) -> None:
         """Add the layers that `make` gives to the project, if the user wants that."""
         self.open_layers.restore()
         if self.get("Boolean", "LOAD"):
@@ -101,6 +102,7 @@ class Call:
     def show_map(self, name: str) -> None:
         """Add the layers of a QGIS project that the engine wrote."""
         self.show(lambda: layers_of(self.output / name))
+        self._has_map = True
 
     @contextmanager
     def finding_problems(self) -> Iterator[None]:
@@ -108,7 +110,7 @@ class Call:
         path = self.output / problems.FILE
 
         def layers() -> Shown:
-            return [(problems.styled_problems(path), True)]
+            return [(problems.styled_problems(path), not self._has_map)]  # they would hide it
 
         try:
             yield
@@ -144,6 +146,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def validateInputCrs(self, parameters: dict, context: QgsProcessingContext) -> bool:
+        return True  # the engine converts between systems
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.declare()

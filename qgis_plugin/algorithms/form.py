@@ -33,7 +33,7 @@ _KINDS = QgsProcessing.SourceType
 _POINTS, _LINES, _POLYGONS = _KINDS.TypeVectorPoint, _KINDS.TypeVectorLine, _KINDS.TypeVectorPolygon
 _ANY, _TABLE = _KINDS.TypeVectorAnyGeometry, _KINDS.TypeVector
 _HOURLY = {
-    f"{vehicle}_{period}": f"{vehicle} vehicles an hour, {period}"
+    f"{vehicle}_{period}": f"{vehicle} an hour, {period}"
     for vehicle in ("light", "heavy")
     for period in ("day", "evening", "night")
 }
@@ -98,17 +98,17 @@ class Setting(NamedTuple):
 SETTINGS = (
     Setting("grid.spacing", "SPACING", "Grid spacing, m", advanced=False),
     Setting("method", "METHOD", "Method", "EnumString", advanced=False),
-    Setting("layers.roads.defaults.speed", "SPEED", "Speed of roads that give none, km/h"),
-    Setting("layers.roads.defaults.heavy_share", "HEAVY_SHARE", "Heavy share of roads that give none, 0 to 1"),
-    Setting("layers.buildings.defaults.height", "BUILDING_HEIGHT", "Height of buildings that give none, m"),
+    Setting("layers.roads.defaults.speed", "SPEED", "Speed where none is given, km/h"),
+    Setting("layers.roads.defaults.heavy_share", "HEAVY_SHARE", "Heavy share where none is given, 0 to 1"),
+    Setting("layers.buildings.defaults.height", "BUILDING_HEIGHT", "Building height where none is given, m"),
     Setting("exposure.floor_space_per_inhabitant", "FLOOR_SPACE", "Floor space for each inhabitant, m²"),
     Setting("grid.height", "GRID_HEIGHT", "Height of the grid, m"),
-    Setting("propagation.default_g", "DEFAULT_G", "Ground factor outside the ground layer: 0 hard, 1 porous"),
+    Setting("propagation.default_g", "DEFAULT_G", "Other ground: 0 hard, 1 porous"),
     Setting("propagation.reflection_order", "REFLECTION_ORDER", "Most reflections on a path", "Int"),
-    Setting("propagation.max_distance", "MAX_DISTANCE", "Longest path, m; else as far as a source matters"),
+    Setting("propagation.max_distance", "MAX_DISTANCE", "Longest path, m; else automatic"),
     Setting("propagation.accuracy", "ACCURACY", "Accuracy", "EnumString"),
     Setting("title", "TITLE", "Title", "String"),
-    Setting("credit", "CREDIT", "Credit for the data; else the rights in the layers' metadata", "String"),
+    Setting("credit", "CREDIT", "Credit; else the layers' rights", "String"),
 )
 
 
@@ -124,6 +124,7 @@ def _setting_parameter(setting: Setting) -> Any:
 
 def declare_map(algorithm: Algorithm) -> None:
     """Add the parameters."""
+    algorithm.add(QgsProcessingParameterExtent("EXTENT", "Extent to map", optional=True))
     for layer in INPUTS:
         parent, title = layer.name.upper(), layer.name.capitalize()
         algorithm.add(
@@ -131,14 +132,13 @@ def declare_map(algorithm: Algorithm) -> None:
         )
         for column, label in {**layer.columns, **layer.advanced_columns}.items():
             field = QgsProcessingParameterField(
-                f"{parent}_{column.upper()}", f"{title}: column of {label}", None, parent, optional=True
+                f"{parent}_{column.upper()}", f"{title}: column for {label}", None, parent, optional=True
             )
             algorithm.add(field, column in layer.advanced_columns)
     algorithm.add(QgsProcessingParameterRasterLayer("TERRAIN", "Terrain raster", optional=True))
-    algorithm.add(QgsProcessingParameterExtent("EXTENT", "Extent to map", optional=True))
     for setting in SETTINGS:
         algorithm.add(_setting_parameter(setting), setting.advanced)
-    algorithm.add(QgsProcessingParameterBoolean("MAP_TOO", "With receivers, also compute the grid and facades", False))
+    algorithm.add(QgsProcessingParameterBoolean("MAP_TOO", "Beside receivers, also a grid and facades", False))
     algorithm.add(QgsProcessingParameterCrs("CRS", "Coordinate system of the results", optional=True), True)
     more = QgsProcessingParameterString("SETTINGS", "More settings, as in a project file", None, True, True)
     algorithm.add(more, True)

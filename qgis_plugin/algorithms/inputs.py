@@ -81,7 +81,7 @@ class ImportOsm(Algorithm):
     def declare(self) -> None:
         self.add(QgsProcessingParameterFile("INPUT", "Extract", fileFilter="OpenStreetMap (*.pbf *.osm *.gz *.bz2)"))
         self.add(QgsProcessingParameterExtent("EXTENT", "Extent to keep", optional=True))
-        self.add(QgsProcessingParameterCrs("CRS", "Coordinate system; else the local UTM zone", optional=True))
+        self.add(QgsProcessingParameterCrs("CRS", "Coordinate system; else UTM", optional=True))
         self.add(QgsProcessingParameterBoolean("FORCE", "Replace existing files", False))
         self.add_folder()
         self.addOutput(QgsProcessingOutputFile("PROJECT", "Project file"))

@@ -14,14 +14,15 @@ from ..engine import WHERE_SET, find_engine, private_folder
 from ..installer import DISK_MB, DOWNLOAD_MB, LEAST_PYTHON, set_up
 from .base import Algorithm, Call
 
-_TERMS = f"Download about {DOWNLOAD_MB} MB of libraries from PyPI, and use about {DISK_MB} MB of disk"
+_TERMS = f"Download {DOWNLOAD_MB} MB, and use {DISK_MB} MB of disk"
 
 
 class SetUp(Algorithm):
     """The plugin computes nothing itself. This builds its engine, once, in a folder of its own. QGIS's Python is not
     changed.
 
-    noisemap itself comes with the plugin. These libraries, and those that they need, are downloaded: {libraries}.
+    noisemap itself comes with the plugin. About {download} MB of libraries are downloaded from PyPI, and take about
+    {disk} MB of disk: {libraries}, and what they need.
 
     It takes a few minutes, and needs Python {python} or later on this computer: QGIS's own, or another. If it fails
     or you cancel, nothing is kept. If it succeeds, it replaces the engines of earlier set-ups.
@@ -33,7 +34,7 @@ class SetUp(Algorithm):
 
     def shortHelpString(self) -> str:
         facts = {"libraries": ", ".join(BUNDLE["libraries"]), "python": LEAST_PYTHON, "setting": WHERE_SET}
-        return f"{super().shortHelpString().format(**facts)}\n{_TERMS}: tick the box to agree."
+        return super().shortHelpString().format(download=DOWNLOAD_MB, disk=DISK_MB, **facts)
 
     def declare(self) -> None:
         self.add(QgsProcessingParameterBoolean("AGREE", _TERMS, False))

@@ -30,7 +30,7 @@ class Explain(Algorithm):
     def declare(self) -> None:
         self.add(project_parameter())
         self.add(QgsProcessingParameterPoint("POINT", "Point"))
-        self.add(number("HEIGHT", "Height above the ground, m; else that of the map"))
+        self.add(number("HEIGHT", "Height, m; else that of the map"))
         self.add_folder()
         self.addOutput(QgsProcessingOutputNumber("LDEN", "Lden"))
         self.addOutput(QgsProcessingOutputVectorLayer("PATHS", "Paths"))

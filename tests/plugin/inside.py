@@ -98,8 +98,9 @@ def clear():
     project.clear()
 
 
-def add(source, name, provider="ogr", subset="", select=(), rights=()):
+def add(source, name, provider="ogr", subset="", select=(), rights=(), crs=True):
     layer = core.QgsVectorLayer(source, name, provider)
+    layer.setCrs(layer.crs() if crs else core.QgsCoordinateReferenceSystem())
     layer.setSubsetString(subset)
     layer.selectByIds(list(select))
     metadata = layer.metadata()

@@ -1,6 +1,7 @@
 """Every algorithm in real QGIS, against the command line."""
 
 import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -8,10 +9,11 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 from pyproj import Transformer
-from shapely import LineString, Polygon, box
+from shapely import LineString, Point, Polygon, box
 
 import noisemap
 from tests.inputs.osm.town import Town, square
@@ -52,8 +54,8 @@ def lden(folder, layer="receivers"):
     return gpd.read_file(Path(folder, "results.gpkg"), layer=layer)["lden"].tolist()
 
 
-def expected(layers, **settings):
-    return pytest.approx(noisemap.run(make_project(layers, **settings)).receivers["lden"].tolist(), abs=0.006)
+def expected(project):
+    return pytest.approx(noisemap.run(project).receivers["lden"].tolist(), abs=0.006)
 
 
 def quoted(*words):
@@ -68,6 +70,8 @@ def test_every_algorithm_has_help(qgis):
 
 def test_qgis_process_gives_the_command_line_s_levels(environment, folder, cli):
     program = shutil.which("qgis_process.bin") or shutil.which("qgis_process")  # Debian's wrapper is broken
+    if program is None and os.environ.get("CI") != "true":
+        pytest.skip("qgis_process is absent: install qgis")
     files = save(folder, {name: STREET[name] for name in ("roads", "buildings")})
     subprocess.run([program, "plugins", "enable", "noisemap_qgis"], env=environment, capture_output=True, check=True)
     words = [f"{key}={value}" for key, value in {**files, "SPACING": 50, "OUTPUT": "made here"}.items()]
@@ -93,7 +97,7 @@ def test_inputs_are_what_the_user_sees(qgis, folder, cli):
     flows = {key: value for key, value in added.items() if key.startswith("light")}
     qgis.draw("My streets", wkt(added), kind="a", **flows, **{"Km/h réel": 50})
     qgis.add(f"{folder}/town.gpkg|layername=houses", "Houses", select=[1])
-    qgis.add("LineString?crs=EPSG:25832&field=fid:long&field=top:double", "Scratch wall", "memory")
+    qgis.add("LineString?crs=EPSG:25832&field=fid:long&field=geom:string&field=top:double", "Scratch wall", "memory")
     walls = [screen((50, 3), (70, 3)), screen((70, 3), (90, 3))]
     for wall in walls:
         qgis.draw("Scratch wall", wkt(wall), save=True, fid=7, top=3.0)
@@ -104,7 +108,9 @@ def test_inputs_are_what_the_user_sees(qgis, folder, cli):
     answer = qgis.run("map", selected=["BUILDINGS"], **layers, **settings, OUTPUT=folder / "out")
     qgis.set_variables(PYTHONHOME=None, PYTHONEXECUTABLE=None, PROJ_DATA=None, GDAL_DATA=None)
     seen = STREET | {"roads": [streets[0] | {"light_day": 3000}, added], "buildings": houses[:1], "screens": walls}
-    assert lden(done(answer)["OUTPUT"]) == expected(seen, method="nmpb2008", propagation={"default_g": 0.5})
+    assert lden(done(answer)["OUTPUT"]) == expected(
+        make_project(seen, method="nmpb2008", propagation={"default_g": 0.5})
+    )
     moved = (folder / "out").rename(folder / "moved")
     cli(quoted("run", moved / "project.toml"))
     assert lden("out") == lden(moved) and noisemap.Project.load(moved / "project.toml").credit == '© "Us"'
@@ -164,10 +170,14 @@ def test_problems_come_back_by_the_user_s_names(qgis, folder):
     assert (kind, layer, feature) == ("repair", "houses", "1") and "bow-ties" in message and "(5000" in point
 
 
-def test_a_project_file_that_is_not_ours_is_kept(qgis, folder):
+def test_mistakes_are_refused_and_nothing_is_lost(qgis, folder):
     (folder / "project.toml").write_text("mine")
     assert "would be replaced" in qgis.run("map", **save(folder, STREET), OUTPUT=folder)["error"]
     assert (folder / "project.toml").read_text() == "mine"
+    qgis.add("LineString?field=aadt:double&field=speed:double", "Nowhere", "memory", crs=False)
+    qgis.draw("Nowhere", wkt(STREET["roads"][0]), aadt=1000, speed=50)
+    error = qgis.run("check", ROADS="Nowhere", OUTPUT=folder / "out")["error"]
+    assert error.startswith("roads (Nowhere)") and "coordinate system" in error and "More settings" in error
     assert "no source of noise" in qgis.run("map", OUTPUT=folder / "out")["error"]
 
 
@@ -184,13 +194,18 @@ def test_drawing_in_empty_layers_gives_a_map(qgis, folder):
         "buildings": [building(5, 8, 55, 22, use="school")],
         "screens": [screen((50, 3), (90, 3))],
         "receivers": STREET["receivers"],
+        "sources": [{"geometry": Point(60, 60), "lwa": 95, "height": 2, "hours_night": 1}],
+        "tracks": [{"geometry": LineString([(0, 90), (120, 90)]), "id": 3, "track": "wood"}],
         "ground": [{"geometry": box(0, 25, 120, 60), "g": 1}],
     }
     for name, rows in drawn.items():
         for row in rows:
             qgis.draw(name, wkt(row), save=True, **{key: value for key, value in row.items() if key != "geometry"})
-    answer = qgis.run("map", **{name.upper(): name for name in drawn}, SETTINGS=QUICK, OUTPUT=folder / "out")
-    assert lden(done(answer)["OUTPUT"]) == expected(drawn)
+    trains = {"id": 3, "train": "regional", "day": 4, "evening": 2, "night": 1, "speed": 100}
+    qgis.draw("trains", "", save=True, **trains)
+    form = {name.upper(): name for name in (*drawn, "trains")}
+    answer = qgis.run("map", **form, SETTINGS=QUICK, OUTPUT=folder / "out")
+    assert lden(done(answer)["OUTPUT"]) == expected(make_project(drawn).with_layers(trains=pd.DataFrame([trains])))
     assert "must be a new file" in qgis.run("layers", CRS="EPSG:25832", OUTPUT=folder / "drawn.gpkg")["error"]
 
 
