@@ -12,6 +12,7 @@ from noisemap.files.text import read_text
 from noisemap.settings.assessment import Exposure, Health
 from noisemap.settings.base import Table
 from noisemap.settings.layers import Layers, crs_as_text
+from noisemap.settings.limits import Limits
 from noisemap.settings.output import Output
 from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
@@ -50,6 +51,7 @@ class Project(Table):
     facades: Facades | None = None
     exposure: Exposure = Field(default_factory=Exposure)
     health: Health = Field(default_factory=Health)
+    limits: Limits = Field(default_factory=Limits)
     output: Output = Field(default_factory=Output)
     tiles: Tiles = Field(default_factory=Tiles)
     _file: Path | None = PrivateAttr(None)

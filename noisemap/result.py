@@ -74,7 +74,7 @@ class Result:
     contours: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     """The polygons of the 5 dB bands, for "lden" and "lnight"."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """Exposure and health tables, by name."""
+    """The tables of exposure, health and limits, by name."""
     timings: dict[str, float] = field(default_factory=dict)
     """Seconds, by stage."""
     counts: dict[str, int] = field(default_factory=dict)
@@ -83,6 +83,8 @@ class Result:
     """The folder that the files went to."""
     tracks: gpd.GeoDataFrame | None = None
     """The rows of `inputs.tracks` with the same power columns as `roads`, before directivity."""
+    exceeded: gpd.GeoDataFrame | None = None
+    """The polygons in which the grid is over a limit: its `level` and `limit`, and the `band` of the excess."""
 
     @property
     def notes(self) -> Notes:

@@ -12,6 +12,7 @@ from noisemap.assessment.bands import TOP, map_bands
 from noisemap.assessment.contours import contours
 from noisemap.assessment.exposure import assign_people, exposure_tables
 from noisemap.assessment.health import EFFECTS, health_name, health_table
+from noisemap.assessment.limits import judge
 from noisemap.result import Result
 from noisemap.settings.receivers import is_off_height
 
@@ -83,12 +84,8 @@ def _add_health(result: Result) -> None:
         )
 
 
-def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
-    """Add the buildings, the contours and the tables of the total and of each kind to a result with levels."""
-    result.buildings = buildings
-    if result.grid is None and result.facades is None:
-        return
-    layers = {"facades": result.facades, "buildings": buildings}
+def _count_all(result: Result) -> None:
+    layers = {"facades": result.facades, "buildings": result.buildings}
     given = {name: layer.copy(deep=False) for name, layer in layers.items() if layer is not None}
     _count(result)
     for suffix in filter(None, suffixes(result.inputs.channels).values()):
@@ -96,3 +93,11 @@ def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
     _note_doubts(result)
     if result.tables["exposure"]["people"].notna().any():
         _add_health(result)
+
+
+def assess(result: Result, buildings: gpd.GeoDataFrame | None) -> None:
+    """Add the buildings, the contours and the tables of the total and of each kind to a result, and judge it."""
+    result.buildings = buildings
+    if result.grid is not None or result.facades is not None:
+        _count_all(result)
+    judge(result)

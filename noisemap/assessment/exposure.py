@@ -72,18 +72,30 @@ def _area_rows(result: Result, indicator: str, bands: Bands) -> list[pd.DataFram
     return [band_areas(result.grid, indicator, bands, result.inputs.districts)] if result.grid else []
 
 
-def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFrame]:
-    bands, districts = table_bands(result.project, indicator), result.inputs.districts
-    parts = _people_rows(result, indicator, bands, zone) + _area_rows(result, indicator, bands)
-    rows = pd.concat([part.groupby(["zone", "band"], as_index=False).sum(min_count=1) for part in parts])
-    rows = rows.reindex(columns=["zone", "band", *COUNTS])
+def district_zones(rows: pd.DataFrame, districts: gpd.GeoDataFrame | None) -> dict[str, pd.DataFrame]:
+    """All rows, then those of each district by their `zone`."""
     groups = {WHOLE: rows}
     if districts is not None:
         names = districts["name"].where(districts["name"] != WHOLE, f"{WHOLE} (district)")
         groups |= {name: rows[rows["zone"].isin(own.index)] for name, own in names.groupby(names, sort=False)}
         groups |= {"(in no district)": rest} if len(rest := rows[rows["zone"] < 0]) else {}
+    return groups
+
+
+def is_estimated(buildings: gpd.GeoDataFrame | None) -> bool:
+    """Whether any of the inhabitants are an estimate."""
+    return buildings is not None and bool(
+        ((buildings["inhabitants_basis"] != GIVEN) & (buildings["inhabitants"] > 0)).any()
+    )
+
+
+def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFrame]:
+    bands, districts = table_bands(result.project, indicator), result.inputs.districts
+    parts = _people_rows(result, indicator, bands, zone) + _area_rows(result, indicator, bands)
+    rows = pd.concat([part.groupby(["zone", "band"], as_index=False).sum(min_count=1) for part in parts])
+    rows = rows.reindex(columns=["zone", "band", *COUNTS])
     labels, known, tables = [*bands.labels, NO_LEVEL], [name for name in COUNTS if rows[name].notna().any()], []
-    for name, own in groups.items():
+    for name, own in district_zones(rows, districts).items():
         sums = own.groupby("band")[known].sum().reindex(range(len(labels)), fill_value=0.0).reindex(columns=COUNTS)
         sums.loc[len(labels) - 1, "area_km2"] = np.nan  # cells with no level are not told from those beyond the area
         head = {"district": name, "indicator": indicator, "band": labels, "low": [np.nan, *bands.limits, np.nan]}
@@ -92,14 +104,10 @@ def _tables(result: Result, indicator: str, zone: np.ndarray) -> list[pd.DataFra
 
 
 def _finish(table: pd.DataFrame, result: Result) -> pd.DataFrame:
-    buildings = result.buildings
-    estimated = buildings is not None and bool(
-        ((buildings["inhabitants_basis"] != GIVEN) & (buildings["inhabitants"] > 0)).any()
-    )
     return table.assign(
         people_rounded=to_hundreds(table["people"]),
         dwellings_rounded=to_hundreds(table["dwellings"]),
-        people_estimated=estimated,
+        people_estimated=is_estimated(result.buildings),
         band_edges=result.project.exposure.band_edges,
     )
 

@@ -1,4 +1,4 @@
-"""How far a grid with no `area` reaches: as far as the levels that the exposure tables count.
+"""How far a grid with no `area` reaches: as far as the levels that the exposure tables or the limits count.
 
 The grid grows by patches of cells. Wherever sound could be that loud over open, hard ground, one cell of each patch,
 its scout, is computed first; this finds the loud places beyond a shadow. Afterwards each patch beside a loud cell is
@@ -31,7 +31,13 @@ _AT_ONCE = 200  # places
 
 
 def _counted_from(project: Project) -> dict[str, float]:
-    return {"lden": project.health.lden_from - _ROUNDED, "lnight": project.health.lnight_from - _ROUNDED}
+    """The lowest Lden and Lnight that are in a table, or can go with a level over its limit."""
+    weights = dict(zip(PERIODS, lden_weights(project.periods.hours), strict=True))
+    lowest = {name: project.limits.lowest(name) for name in ("lden", "lnight")}
+    for period in ("day", "evening"):
+        if weights[period]:
+            lowest["lden"] = min(lowest["lden"], project.limits.lowest(f"l{period}") + 10 * np.log10(weights[period]))
+    return {name: min(getattr(project.health, f"{name}_from") - _ROUNDED, limit) for name, limit in lowest.items()}
 
 
 def _excess(levels: Mapping[str, np.ndarray], project: Project) -> np.ndarray:

@@ -34,6 +34,8 @@ CHANGE = Legend(
     ("under −10", "−10 to −5", "−5 to −3", "−3 to −1", "−1 to +1", "+1 to +3", "+3 to +5", "+5 to +10", "+10 and over"),
     ("#0b3c6f", "#2a6fb0", "#6aa7d4", "#bcd9ec", "#f6f6f2", "#f8d2a8", "#eea05c", "#cf6423", "#8a3209"),
 )
+EXCESS = Legend((5, 10), ("0 to 5", "5 to 10", "10 and more"), ("#f4a582", "#d6404d", "#67001f"))
+"""dB over a limit."""
 
 
 def level_title(name: str) -> str:

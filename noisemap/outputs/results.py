@@ -12,6 +12,7 @@ from noisemap.files.csv import write_csv
 from noisemap.outputs.gis.layers import MapLayer
 from noisemap.outputs.legends import (
     BUILDING_COLOUR,
+    EXCESS,
     LINE_COLOUR,
     SCREEN_COLOUR,
     TRACK_COLOUR,
@@ -36,6 +37,7 @@ def result_files(channels: tuple[str, ...]) -> tuple[str, ...]:
         *(f"{name}{end}.png" for end in ends for name in TOP),
         *(f"{name}{end}.csv" for end in ends for name in ("exposure", "exposure_above")),
         *(f"{health_name(channel)}.csv" for channel in channels if kind_of(channel) in EFFECTS),
+        "limits.csv",
         GEOPACKAGE,
         "map.qgs",
         "report.html",
@@ -61,6 +63,7 @@ def _layers(result: Result) -> list[MapLayer]:
         MapLayer("roads", "Roads", _public(result.roads), plain_style("line", LINE_COLOUR), shown=not has_grid),
         MapLayer("tracks", "Tracks", _public(result.tracks), plain_style("line", TRACK_COLOUR)),
         MapLayer("earthworks", "Earthworks", result.inputs.earthworks, plain_style("polygon", _EARTH), shown=False),
+        MapLayer("exceeded", "Over a limit", result.exceeded, classed_style("polygon", '"low"', EXCESS), shown=False),
     ]
     for name, polygons in result.contours.items():
         layers.append(

@@ -15,6 +15,7 @@ from noisemap.inputs.fields import either
 from noisemap.inputs.heights.z import Ground, mean_z
 from noisemap.inputs.obstacles import DEFAULT_HEIGHT, FLOOR_HEIGHT
 from noisemap.inputs.overlaps import overlapping_pairs
+from noisemap.inputs.own_limits import LIMIT_COLUMNS, read_own_limits
 from noisemap.inputs.spectra import read_absorption
 from noisemap.project import Project
 
@@ -103,10 +104,11 @@ def _walls(
 
 
 def _inherit(columns: dict[str, np.ndarray]) -> None:
-    """Parts take the use of their outline, and its height if they have none."""
+    """Parts take the use, the height and the limits of their outline, where they have none."""
     whole = columns["site"]
     inherits = columns["is_outline"][whole]
-    for names in (("use", "is_house"), ("facade_rule",), ("height", "roof_altitude")):
+    limits = [(name,) for name in LIMIT_COLUMNS if name in columns]
+    for names in (("use", "is_house"), ("facade_rule",), ("height", "roof_altitude"), *limits):
         rows = inherits & np.all([pd.isna(columns[name]) for name in names if name != "is_house"], axis=0)
         for name in names:
             columns[name] = np.where(rows, columns[name][whole], columns[name])
@@ -118,6 +120,7 @@ def read_buildings(features: Features, project: Project, ground: Ground) -> tupl
     sizes = read_sizes(features, ground, (occupancy["inhabitants"] > 0) | (occupancy["dwellings"] > 0))
     columns = {"height": sizes.height, "roof_altitude": sizes.roof, "floors": sizes.floors} | occupancy
     columns["site"], columns["is_outline"] = read_wholes(features)
+    columns |= read_own_limits(features)
     columns |= read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
     features.check_spelling(vital=["height"] * (not features.asked["floors"] and not features.asked["roof_altitude"]))
     _inherit(columns)
