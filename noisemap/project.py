@@ -18,6 +18,7 @@ from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
 from noisemap.settings.receivers import Facades, Grid
 from noisemap.settings.roads import Roads
+from noisemap.settings.scenarios import Scenario, check_names
 from noisemap.settings.tiling import Tiles
 
 FORMAT = 1
@@ -54,6 +55,7 @@ class Project(Table):
     limits: Limits = Field(default_factory=Limits)
     output: Output = Field(default_factory=Output)
     tiles: Tiles = Field(default_factory=Tiles)
+    scenarios: dict[str, Scenario] = Field(default={})
     _file: Path | None = PrivateAttr(None)
 
     def __init__(self, /, **settings: Any) -> None:
@@ -68,6 +70,12 @@ class Project(Table):
     @classmethod
     def _code(cls, value: Any) -> Any:
         return crs_as_text(value)
+
+    @field_validator("scenarios")
+    @classmethod
+    def _named_for_folders(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
+        check_names(scenarios)
+        return scenarios
 
     @classmethod
     def load(cls, path: str | Path) -> "Project":
@@ -86,14 +94,23 @@ class Project(Table):
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         project._file = path
-        for _, layer in project.layers.given():
-            layer.anchor(path.parent)
+        for table in (project, *project.scenarios.values()):
+            for _, layer in table.layers.given():
+                layer.anchor(path.parent)
         return project
 
     def with_layers(self, **layers: Any) -> "Project":
         """A copy in which some layers are others: paths, tables, GeoDataFrames or None."""
         changed = Project(layers={**dict(self.layers.given()), **layers})
         return self.model_copy(update={"layers": changed.layers})
+
+    def scenario(self, name: str) -> "Project":
+        """One of the scenarios, as a project of its own."""
+        if name not in self.scenarios:
+            raise InputError(f"there is no scenario {name!r}. The project has: {', '.join(self.scenarios) or 'none'}.")
+        scenario = self.scenarios[name]
+        title = ", ".join(filter(None, [self.title, scenario.title or name]))
+        return self.with_layers(**scenario.applied_to(self.layers)).model_copy(update={"title": title, "scenarios": {}})
 
     @property
     def emission_model(self) -> str:
@@ -120,9 +137,10 @@ def settings_of(project: Project) -> tuple[dict[str, Any], list[str]]:
     """Every setting in force as plain values, and the dotted keys of those that were left at their default."""
     tables = {"grid": project.active_grid, "facades": project.active_facades}
     full = project.model_copy(update={**tables, "emission": project.emission_model})
-    settings = full.model_dump(mode="json", exclude={"layers"})
+    settings = full.model_dump(mode="json", exclude={"layers", "scenarios"})
     defaults = [key for key in ("method", "emission") if key not in project.model_fields_set]
     for name, table in full:
         if isinstance(table, Table) and name != "layers":
             defaults += [f"{name}.{key}" for key, _ in table if key not in table.model_fields_set]
-    return {**settings, "layers": project.layers.model_dump(mode="json", exclude_defaults=True)}, defaults
+    given = project.model_dump(mode="json", include={"layers", "scenarios"}, exclude_defaults=True)
+    return {**settings, "layers": {}, **given}, defaults

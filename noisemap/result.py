@@ -74,7 +74,7 @@ class Result:
     contours: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     """The polygons of the 5 dB bands, for "lden" and "lnight"."""
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """The tables of exposure, health and limits, by name."""
+    """The tables of exposure, health, limits and scenarios, by name."""
     timings: dict[str, float] = field(default_factory=dict)
     """Seconds, by stage."""
     counts: dict[str, int] = field(default_factory=dict)
@@ -85,6 +85,10 @@ class Result:
     """The rows of `inputs.tracks` with the same power columns as `roads`, before directivity."""
     exceeded: gpd.GeoDataFrame | None = None
     """The polygons in which the grid is over a limit: its `level` and `limit`, and the `band` of the excess."""
+    scenarios: dict[str, "Result"] = field(default_factory=dict)
+    """The result of each of the project's scenarios."""
+    scenario: str | None = None
+    """The name of the scenario that this is the result of."""
 
     @property
     def notes(self) -> Notes:

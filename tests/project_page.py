@@ -4,8 +4,9 @@ from pathlib import Path
 
 from noisemap.project import Project
 from noisemap.settings.layers import Layer, Layers
-from noisemap.settings.problems import tables_of
+from noisemap.settings.problems import headings_of
 from noisemap.settings.reference import keys_of
+from noisemap.settings.scenarios import LayerChange
 
 PAGE = Path(__file__).parents[1] / "docs" / "project.md"
 _HEAD = """\
@@ -43,10 +44,11 @@ def _section(title, model):
 
 def render():
     sections = [_section("Above the first table", Project)]
-    for name, table in tables_of(Project).items():
+    for name, table in headings_of(Project).items():
         sections.append(_section(f"`[{name}]`", table))
         if table is Layers:
             sections.append(_section("Each layer's own keys", Layer))
+    sections.append(_section("Each of the `changes`", LayerChange))
     return _HEAD + "".join(sections)
 
 

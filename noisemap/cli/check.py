@@ -1,21 +1,26 @@
 """`noisemap check`."""
 
+from typing import get_args
+
 from noisemap.cli.options import ProjectFile
+from noisemap.notes import Kind
 
 
 def command(project: ProjectFile) -> None:
     """Read the layers, and list what was assumed and repaired."""
-    from noisemap.assessment.population import populate
-    from noisemap.engine.layout import Layout
-    from noisemap.engine.study import prepare
+    from noisemap.plan import Plan
     from noisemap.project import Project
 
-    study = prepare(Project.load(project))
-    layout = Layout(study)
-    populate(study)
-    for kind in ("read", "default", "assumption", "repair", "warning"):
-        for note in study.inputs.notes.of(kind):
-            print(f"{kind}: {note}")
+    plan = Plan(Project.load(project))
+    layout, told = plan.layout, set[str]()
+    for name, study in plan.studies.items():
+        if told:
+            print(
+                f"\nScenario {name}, {'with paths of its own' if name in plan.apart else 'on the paths of the base'}:"
+            )
+        lines = [f"{kind}: {note}" for kind in get_args(Kind) for note in study.inputs.notes.of(kind)]
+        print(*(line for line in lines if line not in told), sep="\n")
+        told = told or set(lines)
     counts = ", ".join(f"{count:,} {name}" for name, count in layout.counts().items())
     counts += "; the grid grows from there, as far as levels count" * bool(layout.grid and layout.grid.grows)
     print(f"\nThe inputs can be used. Points to compute: {counts or 'none'}.")

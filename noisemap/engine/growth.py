@@ -53,7 +53,7 @@ def _open_field(study: Study, grid: GridCells) -> Callable[[np.ndarray, int], np
         study.rules.emitters.peak_power(study.scene.sources),
         _counted_from(study.project),
     )
-    power = study.total(power)
+    power = power.reshape(len(power), -1, len(PERIODS), power.shape[2]).max(axis=1)  # a line is of one kind
     lden, lnight = lden_weights(project.periods.hours) @ power, power[:, PERIODS.index("night")]
     over_limit = np.maximum(lden / to_energy(limits["lden"]), lnight / to_energy(limits["lnight"]))
     over_limit *= to_energy(a_weights(METHOD_BANDS[project.method]) + _MOST_GAIN - _SPHERE)

@@ -12,6 +12,7 @@ from noisemap.acoustics.kinds import suffixes
 from noisemap.acoustics.levels import INDICATORS, PERIODS, lden_weights, to_level
 from noisemap.engine import growth
 from noisemap.engine.schedule import Keep, Schedule, no_energies, shuffled
+from noisemap.engine.sharing import apart, together
 from noisemap.engine.study import Study
 from noisemap.files.sparse import SHEET, Raster, by_square, cells_at
 from noisemap.result import GridLevels, Result
@@ -46,10 +47,15 @@ def _joined(parts: Iterable[Receivers]) -> Receivers:
 
 
 class Layout:
-    """The receivers of a study: the `grid`, and the `kinds` of point: "facades", "quiet" and "receivers"."""
+    """The receivers of a study: the `grid`, and the `kinds` of point: "facades", "quiet" and "receivers".
 
-    def __init__(self, study: Study) -> None:
-        self.study, project, inputs = study, study.project, study.inputs
+    `members` are that study and any `others` that share its paths. `study` is what is computed for them all.
+    """
+
+    def __init__(self, study: Study, *others: Study) -> None:
+        self.members, project, inputs = [study, *others], study.project, study.inputs
+        self.study = study = together(self.members)
+        self._earlier_notes = len(inputs.notes.items)
         ground = study.scene.terrain, study.cover
         self.grid = GridCells(inputs, project, study.scene, study.cover) if project.active_grid else None
         self.kinds: dict[str, Placed] = {}
@@ -59,9 +65,14 @@ class Layout:
         if inputs.receivers is not None:
             self.kinds["receivers"] = place_points(inputs.receivers, inputs, *ground)
         self._energies = no_energies(study, sum(len(kind.receivers.position) for kind in self.kinds.values()))
-        names = level_columns(self._energies[:0], study)
+        names = self._levels(self._energies[:0])
         self._rasters = {name: Raster(self.grid.frame) for name in names} if self.grid else {}
-        self._silent = self.grid.out_of_range if self.grid else 0
+        self._silent = np.full(len(self.members), self.grid.out_of_range if self.grid else 0)
+
+    def _levels(self, energies: np.ndarray) -> dict[str, np.ndarray]:
+        """The `level_columns` of all members, each name with its member's number at the end."""
+        parts = enumerate(zip(apart(energies, self.members), self.members, strict=True))
+        return {f"{name}_{number}": own for number, part in parts for name, own in level_columns(*part).items()}
 
     def counts(self) -> dict[str, int]:
         """The receivers by kind. A grid that grows has more once it is computed."""
@@ -76,11 +87,11 @@ class Layout:
     def _keep(self, points: np.ndarray, cells: np.ndarray, rows: np.ndarray, energies: np.ndarray) -> None:
         """Take some rows of a batch that has these points and then these cells."""
         is_point, heard = rows < len(points), energies[:, :, 0].any(axis=1)
-        self._silent += int((~heard).sum())
+        self._silent += [(~own.any(axis=1)).sum() for own in apart(energies[:, :, 0], self.members)]
         self._energies[points[rows[is_point]]] = energies[is_point]
         if self.grid and len(own := cells[rows[heard & ~is_point] - len(points)]):
             self.grid.widen_frame(own)
-            for name, levels in level_columns(energies[heard & ~is_point], self.study).items():
+            for name, levels in self._levels(energies[heard & ~is_point]).items():
                 self._rasters[name].put(own, levels)
 
     def _sheets(self, grid: GridCells, waiting: Raster, points: Receivers) -> Iterator[tuple[Receivers, Keep]]:
@@ -103,7 +114,7 @@ class Layout:
         if grid.grows:
             scouts = growth.scouts(study, grid)
             energies = schedule.energies(grid.receivers(scouts), size * growth.PATCH)
-            growth.follow_scouts(study, grid, scouts, level_columns(energies, study))
+            growth.follow_scouts(study, grid, scouts, self._levels(energies))
         done = 0
         while left := grid.count - done + len(points.position):
             done, fresh = grid.count, grid.take_waiting()
@@ -116,13 +127,16 @@ class Layout:
         for raster in (grid.indoor, *self._rasters.values()):
             raster.frame = grid.frame
 
-    def result(self) -> Result:
-        """The result that holds the levels computed."""
-        study, energies = self.study, self._energies
+    def result(self, member: int = 0) -> Result:
+        """The result that holds one member's levels."""
+        study, energies = self.members[member], apart(self._energies, self.members)[member]
+        if member:
+            study.inputs.notes.items += self.study.inputs.notes.items[self._earlier_notes :]
         result = Result(study.project, study.inputs, roads=study.road_emission(), tracks=study.tracks)
-        result.counts = {"receivers": sum(self.counts().values()), "no_source_in_range": self._silent}
+        result.counts = {"receivers": sum(self.counts().values()), "no_source_in_range": int(self._silent[member])}
         if self.grid:
-            result.grid = GridLevels(self._rasters, self.grid.indoor)
+            rasters = {name: self._rasters[f"{name}_{member}"] for name in level_columns(energies[:0], study)}
+            result.grid = GridLevels(rasters, self.grid.indoor)
         for name, kind in self.kinds.items():
             own, energies = np.split(energies, [len(kind.receivers.position)])
             columns = {}

@@ -51,6 +51,10 @@ class Schedule:
     tiles_computed: int = 0
     tiles_reused: int = 0
 
+    def stored(self, key: str, receivers: Receivers) -> np.ndarray | None:
+        """The energies of the job with this key and these receivers, if they need not be computed."""
+        return self.store.get(key) if self.store else None
+
     def run(self, batches: Iterable[tuple[Receivers, Keep]], total: int, size: float) -> None:
         """Compute `total` receivers in tiles of `size` metres. A batch is asked for only when its turn has come."""
         study, store = self.study, self.store
@@ -61,7 +65,7 @@ class Schedule:
                     job = job_for(study, receivers, rows, study.project.output.bands)[0]
                     key, energies = job_key(job) if store else "", no_energies(study, len(rows))
                     if len(job.scene.sources.height):
-                        if not store or (kept := store.get(key)) is None:
+                        if (kept := self.stored(key, job.receivers)) is None:
                             yield (keep, rows, key), job
                             continue
                         energies = kept.reshape(energies.shape)

@@ -1,7 +1,8 @@
 """The columns of a layer or a table: found by name, converted, and blamed by feature."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from noisemap.files.text import nearest, plain, squashed, suggest
 from noisemap.files.units import SHARE, factor, without_unit
 from noisemap.inputs.spelling import meant
 from noisemap.notes import Kind, Notes
-from noisemap.settings.layers import Layer
+from noisemap.settings.layers import Layer, Value, Where
 
 _CUT = 10  # characters in a Shapefile's column name
 _LISTED = 20  # columns in a note
@@ -41,6 +42,17 @@ def either(*choices: np.ndarray) -> np.ndarray:
     return found
 
 
+@dataclass
+class Edit:
+    """One of a layer's `changes`, on its way into the rows."""
+
+    rows: np.ndarray
+    waiting: dict[str, Value]
+    """The values to set, until their column is asked for."""
+    flow_factor: float
+    sets_traffic: bool = False
+
+
 class Fields:
     """Reads the columns of `frame`. Errors begin with `where` and name rows by `ids`, at first the frame's index.
 
@@ -55,6 +67,7 @@ class Fields:
         self.ids, self.noun = frame.index.to_numpy(), "row"
         self.asked: dict[str, str | None] = {}
         """The column found for each name asked for."""
+        self.edits: list[Edit] = []
         self._mapped = {plain(name): column for name, column in self.layer.columns.items()}
         self._defaults = {plain(name): value for name, value in self.layer.defaults.items()}
         self._used: set[str] = set()
@@ -79,6 +92,8 @@ class Fields:
     def keep(self, rows: np.ndarray) -> None:
         """Leave out the other rows."""
         self.frame, self.ids = self.frame[rows], self.ids[rows]
+        for edit in self.edits:
+            edit.rows = edit.rows[rows]
 
     def error(self, message: str, rows: np.ndarray | None = None) -> InputError:
         """An error about the whole layer, or about the rows marked."""
@@ -137,7 +152,23 @@ class Fields:
             taken = set(map(plain, self._mapped.values()))
             keys = [key for key in (*keys, *self._alike(keys, unit)) if key in self._columns and key not in taken]
         self.asked[name] = self._column(keys[0]) if keys else self.asked.get(name)
+        self._set_cells(name)
         return self.asked[name]
+
+    def _set_cells(self, name: str) -> None:
+        """Write what the changes set for a name into its column, or into a new one."""
+        spellings = set(map(squashed, [*self._aliases[name], self.asked[name] or name]))
+        for edit in self.edits:
+            for key in [key for key in edit.waiting if squashed(key) in spellings]:
+                column = self.asked[name] = self.asked[name] or f"{name} as set"
+                cells = np.array(self.frame.get(column, np.full(len(self), np.nan)), dtype=object)
+                cells[edit.rows] = edit.waiting.pop(key)
+                self.frame = self.frame.copy(deep=False)
+                self.frame[column] = pd.Series(cells).infer_objects().to_numpy()
+
+    def flow_factors(self) -> np.ndarray:
+        """What the changes multiply each row's traffic or power by."""
+        return np.prod([np.ones(len(self)), *(np.where(edit.rows, edit.flow_factor, 1) for edit in self.edits)], axis=0)
 
     def cut(self, name: str) -> str:
         """What a Shapefile leaves of a name. Where it held several such names, they must hold the same values."""
@@ -282,19 +313,32 @@ class Fields:
         """A column of yes and no, False where empty or absent."""
         return self.words(name, *aliases, meanings=YES_AND_NO).astype(bool)
 
-    def selected(self) -> np.ndarray:
-        """Which rows the layer's `where` keeps."""
+    def _where_cells(self, name: str) -> Iterable[object]:
+        """A column by the name that it has in the file or in `columns`. Every feature has an `id`."""
+        for key in (plain(name), plain(self._mapped.get(plain(name), name))):
+            if key in self._columns:
+                return self.frame[self._column(key)]
+        if plain(name) == "id":
+            return self.ids
+        there = [str(column) for column in self.frame.columns]
+        raise self.error(f"`where` asks for {name!r}.{suggest(name, there)} Use one of: {', '.join(there)}.")
+
+    def matching(self, where: Where) -> np.ndarray:
+        """The rows that have some values. There must be one."""
         kept = np.ones(len(self), bool)
-        for name, wanted in self.layer.where.items():
-            if plain(name) not in self._columns:
-                there = [str(column) for column in self.frame.columns]
-                raise self.error(f"`where` asks for {name!r}.{suggest(name, there)} Use one of: {', '.join(there)}.")
-            cells = [str(as_text(cell)).casefold() for cell in self.frame[self._column(plain(name))]]
+        for name, wanted in where.items():
+            cells = [str(as_text(cell)).casefold() for cell in self._where_cells(name)]
             words = [str(as_text(value)).casefold() for value in (wanted if isinstance(wanted, list) else [wanted])]
             kept &= pd.Series(cells, dtype=object).isin(words).to_numpy()
             if not kept.any():
-                there = list(dict.fromkeys(cells))[:_LISTED]
-                raise self.error(f"`where` leaves no row with {name} = {wanted}. Use one of: {', '.join(there)}.")
+                there = list(dict.fromkeys(cells))
+                hint = f"{suggest(words[0], there) if words else ''} Use one of: {', '.join(there[:_LISTED])}."
+                raise self.error(f"`where` leaves no row with {name} = {wanted}.{hint}")
+        return kept
+
+    def selected(self) -> np.ndarray:
+        """Which rows the layer's `where` keeps."""
+        kept = self.matching(self.layer.where)
         if self.layer.where:
             self.note("read", f"`where` keeps {kept.sum():,} of {len(kept):,} rows")
         return kept

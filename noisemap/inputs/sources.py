@@ -96,7 +96,7 @@ def _power(features: Features, table: Fields | None, project: Project) -> dict[s
         join, rows = Join(features, table, project.periods), _own_power(table, bands)
         table.check_spelling(vital=_vital(table))
         power = prefer({name: join.mean(values, name.split("_")[1]) for name, values in rows.items()}, power)
-    return power
+    return {name: values * features.flow_factors() for name, values in power.items()}
 
 
 def _running(features: Features, project: Project) -> dict[str, np.ndarray]:

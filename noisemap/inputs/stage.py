@@ -14,6 +14,7 @@ from noisemap.files.find import expand
 from noisemap.files.rasters import is_raster
 from noisemap.inputs import sources, zones
 from noisemap.inputs.buildings.layer import read_buildings
+from noisemap.inputs.changes import begin_changes, check_changes
 from noisemap.inputs.crs import (
     check_layer_units,
     choose_crs,
@@ -66,6 +67,7 @@ def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
         if name in TABLES or (name == "terrain" and _is_raster(layer)):
             continue
         features = read_features(name, layer, notes)
+        begin_changes(features)
         if len(features):
             layers[name] = features
         elif name in ("receivers", "area") or (name != "sources" and emitting == [name]):
@@ -118,6 +120,7 @@ def _tables(project: Project, layers: dict[str, Features], notes: Notes) -> dict
             if owner not in layers:
                 raise InputError(f"the `{name}` table has nothing to be joined to. Add `{owner}` under [layers].")
             tables[name] = read_rows(name, layer, notes, columns)
+            begin_changes(tables[name])
     return tables
 
 
@@ -168,8 +171,10 @@ def read_inputs(project: Project) -> Inputs:
     if "sources" in layers:
         inputs.sources, inputs.patterns = sources.read_sources(layers["sources"], tables, project, ground)
     _read_obstacles(project, layers, inputs, ground)
-    for fields in (*tables.values(), *(features for name, features in layers.items() if name != "receivers")):
-        fields.note_unused()
+    for name, fields in (tables | layers).items():
+        check_changes(fields)
+        if name != "receivers":
+            fields.note_unused()
     for name, ways in inputs.emitting.items():
         if name != "sources" and inputs.buildings is not None:
             note_passages(ways, inputs.buildings, layers[name])

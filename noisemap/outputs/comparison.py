@@ -17,7 +17,7 @@ from noisemap.inputs.crs import crs_name
 from noisemap.outputs.record import flat_settings
 from noisemap.outputs.stored import StoredRun
 
-_HARMLESS = ("layers", "title", "credit", "output", "tiles", "crs", "format", "limits")
+_HARMLESS = ("layers", "title", "credit", "output", "tiles", "crs", "format", "limits", "scenarios")
 _BAND_SETTINGS = {"exposure.band_edges", "health.lden_from", "health.lnight_from"}
 _HEALTH_SETTINGS = {"health.weights", "health.ihd_incidence"}
 _POINT_COLUMNS = {"facades": ["building_id", "height", "floor"], "receivers": ["id", "height"]}

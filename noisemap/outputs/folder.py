@@ -107,6 +107,13 @@ class OutputFolder:
                     ) from None
             shutil.rmtree(self._ready, ignore_errors=True)
 
+    def clear(self) -> None:
+        """Remove our earlier results, but for any that are now inputs."""
+        with self.locked():
+            self._draft.mkdir(exist_ok=True)
+            move_in(self._draft, self.path, [], self._ours(), self._inputs)
+            shutil.rmtree(self._draft, ignore_errors=True)
+
     def _seal(self) -> None:
         names = sorted(file.name for file in self._draft.iterdir())
         self.check(names)

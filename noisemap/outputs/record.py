@@ -52,6 +52,7 @@ def run_record(result: Result) -> dict[str, Any]:
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "crs": crs_name(result.inputs.crs),
         "channels": result.inputs.channels if result.inputs.has_kinds else (),
+        "scenario": result.scenario,
         "settings": settings,
         "defaults_used": defaults,
         "checksums": result.inputs.checksums,

@@ -38,6 +38,7 @@ def result_files(channels: tuple[str, ...]) -> tuple[str, ...]:
         *(f"{name}{end}.csv" for end in ends for name in ("exposure", "exposure_above")),
         *(f"{health_name(channel)}.csv" for channel in channels if kind_of(channel) in EFFECTS),
         "limits.csv",
+        "scenarios.csv",
         GEOPACKAGE,
         "map.qgs",
         "report.html",

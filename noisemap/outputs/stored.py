@@ -17,7 +17,9 @@ from noisemap.files.sparse import Raster
 from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
 from noisemap.outputs.results import GEOPACKAGE
 
-_RECORD = "run.json"
+RECORD = "run.json"
+SCENARIOS = "scenarios"
+"""The folder, among a run's results, that holds one for each scenario."""
 
 
 class StoredRun:
@@ -25,17 +27,17 @@ class StoredRun:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
-        if OutputFolder(self.folder, _RECORD).is_interrupted():
+        if OutputFolder(self.folder, RECORD).is_interrupted():
             raise InputError(f"{folder} is not up to date, since its last run was cut off. Run its project again.")
-        record = read_record(self.folder / _RECORD)
+        record = read_record(self.folder / RECORD)
         if record is None or not isinstance(record.get("format"), int):
-            raise InputError(f"{folder} has no {_RECORD} of noisemap. Give the --out folder of `noisemap run`.")
+            raise InputError(f"{folder} has no {RECORD} of noisemap. Give the --out folder of `noisemap run`.")
         if record["format"] > FORMAT:
             raise InputError(
-                f"{self.folder / _RECORD} has format {record['format']}, that of a later noisemap. "
+                f"{self.folder / RECORD} has format {record['format']}, that of a later noisemap. "
                 "Install that version, or run the project again."
             )
-        with self._reading(_RECORD):
+        with self._reading(RECORD):
             self.settings, self.version, self._names = record["settings"], record["version"], record["files"]
         self.channels: tuple[str, ...] = tuple(record.get("channels", ()))
         """Empty if the run did not tell its sources apart."""
@@ -56,7 +58,7 @@ class StoredRun:
     @property
     def files(self) -> list[Path]:
         """All the files of the run."""
-        return [self.folder / name for name in (*self._names, _RECORD)]
+        return [self.folder / name for name in (*self._names, RECORD)]
 
     def raster(self, name: str) -> Raster:
         """One of the grid's rasters."""

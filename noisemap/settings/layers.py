@@ -1,9 +1,9 @@
 """Where the input layers are, and how to read them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
@@ -12,10 +12,43 @@ from noisemap.settings.base import Table
 # Within double quotes, TOML reads the \r of data\roads.shp as a control character.
 _SEPARATORS = str.maketrans({"\\": "/", "\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r": "/r"})
 Value = bool | float | str
+Where = dict[str, int | Value | list[int | Value]]
 
 
 def _is_frame(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
+
+
+class Change(Table):
+    """A change to some of a layer's features."""
+
+    SILENCED: ClassVar = ("roads", "tracks", "sources")
+    """The layers whose features fall silent when removed, and stay in place."""
+
+    where: Where = Field(
+        default={}, description='the features that have these values: `{ name = "High Street" }`; else all'
+    )
+    set: dict[str, Value] = Field(default={}, description="new values: `{ speed = 30 }`")
+    flow_factor: float | None = Field(default=None, ge=0, le=1000, description="multiplies the traffic, or the power")
+    remove: bool = Field(default=False, description="takes the features away")
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if self.remove == (bool(self.set) or self.flow_factor is not None):
+            raise ValueError("give a change `set` or `flow_factor`, or else remove = true")
+        return self
+
+    def describe(self) -> str:
+        """What it does, in words."""
+
+        def listed(values: Mapping[str, Any]) -> list[str]:
+            return [
+                f"{name} = {own:g}" if isinstance(own, float) else f"{name} = {own}" for name, own in values.items()
+            ]
+
+        factor = [] if self.flow_factor is None else [f"flow × {self.flow_factor:g}"]
+        which = f"where {' and '.join(listed(self.where))}" if self.where else "everywhere"
+        return f"{', '.join(listed(self.set) + factor) or 'removed'} {which}"
 
 
 class Layer(Table):
@@ -39,11 +72,10 @@ class Layer(Table):
     speed_unit: Literal["km/h", "mph", "m/s"] | None = Field(
         default=None, description="of speeds that name no unit; else km/h"
     )
-    where: dict[str, int | Value | list[int | Value]] = Field(
-        default={}, description="keeps only the rows with these values: `{ year = 2019 }`"
-    )
+    where: Where = Field(default={}, description="keeps only the rows with these values: `{ year = 2019 }`")
     columns: dict[str, str] = Field(default={}, description='your names for our columns: `{ height = "HAUTEUR" }`')
     defaults: dict[str, Value] = Field(default={}, description="values for empty cells: `{ speed = 50 }`")
+    changes: list[Change] = Field(default=[], description="as those of a scenario, with no `layer`")
     ignore: list[str] = Field(default=[], description="columns to leave unread")
     encoding: str | None = Field(default=None, description="of text that is neither Unicode nor Windows-1252")
     decimal: Literal[".", ","] | None = Field(
@@ -122,6 +154,12 @@ class Layers(Table):
         default=None, description="named polygons, each of which gets its own exposure tables"
     )
     census: Layer | None = Field(default=None, description="polygons with inhabitants, dwellings or floor space")
+
+    @model_validator(mode="after")
+    def _no_changed_terrain(self) -> Self:
+        if any(layer and layer.changes for layer in (self.terrain, self.breaklines)):
+            raise ValueError("the terrain and the breaklines take no changes. Give a whole layer in their place")
+        return self
 
     def given(self) -> Iterator[tuple[str, Layer]]:
         """The layers that are there, with their names."""

@@ -20,20 +20,29 @@ def tables_of(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
     return {key: table for key, field in model.model_fields.items() if (table := table_in(field.annotation))}
 
 
+def headings_of(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
+    """The same by their heading, in which NAME stands for the name of one of several."""
+    several = [key for key, field in model.model_fields.items() if typing.get_origin(field.annotation) is dict]
+    return {key + ".NAME" * (key in several): table for key, table in tables_of(model).items()}
+
+
 def _follow(root: type[BaseModel], location: tuple) -> tuple[list[str], type[BaseModel]]:
     """The keys in an error's location, without the names of types, and the innermost table that they reach."""
-    keys, model, inside = [], root, True
+    keys, model, inside, several = [], root, True, False
     for part in location:
-        if inside and part in model.model_fields:
+        if several:  # one of several tables, by its name or its number
+            keys, several = [*keys, f"#{part + 1}" if isinstance(part, int) else part], False
+        elif inside and part in model.model_fields:
             keys.append(part)
             inside = part in tables_of(model)
+            several = inside and typing.get_origin(model.model_fields[part].annotation) in (dict, list)
             model = tables_of(model).get(part, model)
     return keys, model
 
 
 def _unknown_key(root: type[BaseModel], location: tuple) -> str:
     (keys, model), key = _follow(root, location[:-1]), str(location[-1])
-    homes = {"above the first table": root} | {f"under [{name}]": table for name, table in tables_of(root).items()}
+    homes = {"above the first table": root} | {f"under [{name}]": table for name, table in headings_of(root).items()}
     home = next((place for place, table in homes.items() if key in table.model_fields), None)
     if home and not nearest(key, model.model_fields, 0.9):
         return f"{'.'.join([*keys, key])} is in the wrong place. Put `{key}` {home}."

@@ -24,7 +24,8 @@ class Key(NamedTuple):
 def as_toml(value: Any) -> str:
     """A value as it is written after the equals sign."""
     if isinstance(value, BaseModel | dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(own)}" for key, own in dict(value).items()) + " }" if value else "{}"
+        pairs = [f"{key} = {as_toml(own)}" for key, own in dict(value).items() if own is not None]
+        return "{ " + ", ".join(pairs) + " }" if pairs else "{}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -41,7 +42,7 @@ def keys_of(model: type[BaseModel]) -> list[Key]:
     keys = []
     for name, field in model.model_fields.items():
         if field.description or not table_in(field.annotation):
-            default = field.get_default(call_default_factory=True)
+            default = None if field.is_required() else field.get_default(call_default_factory=True)
             keys.append(
                 Key(name, None if default is None else as_toml(default), field.description or "", _allowed(field))
             )

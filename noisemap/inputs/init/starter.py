@@ -9,7 +9,7 @@ from noisemap.inputs.init.discover import Discovery, discover
 from noisemap.inputs.init.survey import Found
 from noisemap.project import Project
 from noisemap.settings.layers import Layer, Layers
-from noisemap.settings.problems import tables_of
+from noisemap.settings.problems import headings_of
 from noisemap.settings.reference import Key, as_toml, keys_of
 
 PROJECT_FILE = "project.toml"
@@ -49,9 +49,10 @@ def _layer_lines(discovery: Discovery) -> list[str]:
 def project_text(discovery: Discovery) -> str:
     """The project file: the layers, and every other setting as a comment."""
     blocks = [[_commented(key) for key in keys_of(Project) if key.name != "format"], _layer_lines(discovery)]
-    for name, table in tables_of(Project).items():
+    for name, table in headings_of(Project).items():
         is_off = name in ("grid", "facades") and "receivers" in discovery.layers
         heading = f"# [{name}]  # beside a receivers layer, this heading turns it on" if is_off else f"[{name}]"
+        heading = f"# {heading}  # one such table for each" if name.endswith(".NAME") else heading
         if table is not Layers:
             blocks.append([heading, *map(_commented, keys_of(table))])
     return _HEAD + "".join("\n" + "\n".join(block) + "\n" for block in blocks)

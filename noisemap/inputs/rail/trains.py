@@ -105,4 +105,6 @@ def read_trains(
     if names := ", ".join(dict.fromkeys(rows["key"][generic])):
         table.note("assumption", f"these trains are generic, and your own `rolling_stock` is better: {names}")
     trains = pairs.join(rows.fillna(dict.fromkeys([*PERIODS, *IDLING], 0.0)), on="row")
+    factor = features.flow_factors()[trains["feature"]] * (table is features or table.flow_factors()[trains["row"]])
+    trains[[*PERIODS, *IDLING]] = trains[[*PERIODS, *IDLING]].mul(factor, axis=0)
     return trains.assign(speed=_speeds(table, trains, line_speed, stock)).drop(columns=["row", "train"])

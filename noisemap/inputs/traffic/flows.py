@@ -11,6 +11,7 @@ from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.joins import KEY_COLUMNS, group_means, match_rows, period_of_rows, prefer
 from noisemap.inputs.timetable import TIME
 from noisemap.inputs.traffic.across import hour_columns
+from noisemap.inputs.traffic.changes import take_traffic, with_new_traffic
 from noisemap.inputs.traffic.columns import FLOWS, Columns, heavy_shares, read_columns, vital_names
 from noisemap.inputs.traffic.counts import Counts
 from noisemap.inputs.traffic.daily import AADT, CLASS_NAMES
@@ -52,6 +53,7 @@ def _joined(features: Features, table: Fields, project: Project, shares: np.ndar
     of_roads = group_means(of_feature[found], shares[found], found[found], group.max() + 1)[group]
     rows = read_columns(table, project, counts.period is not None, (own, either(default, of_roads)))
     table.check_spelling(vital=vital_names(table))
+    rows |= {name: rows[name] * table.flow_factors() for name in FLOWS}
     if np.isnan([rows[name] for name in FLOWS]).all():
         raise table.error(f"it has no flows, only {list(table.frame)}. Name them light, heavy, light_day and so on.")
     if counts.has_dates and counts.period is None and any(table.asked.get(name) for name in _ALL_DAY):
@@ -91,6 +93,9 @@ def _own_traffic(features: Features, project: Project) -> tuple[Columns, np.ndar
         counts = Counts(features, line, project.periods, is_layer=True)
         columns = _combined(counts, read_columns(features, project, True, shares))
         sizes = np.bincount(line)
+        for edit in features.edits:
+            partly = edit.rows & (np.bincount(line, edit.rows) < sizes)[line]
+            features.refuse(partly, "a change takes only some of a road's slices of time. Let its `where` take all.")
         features.note(
             "warning", "these lack some slices of time, and get the mean of their own", sizes[line] < sizes.max()
         )
@@ -106,8 +111,7 @@ def _own_traffic(features: Features, project: Project) -> tuple[Columns, np.ndar
     return columns, either(*shares)
 
 
-def read_traffic(features: Features, table: Fields | None, project: Project) -> Columns:
-    """Flows, NaN where not given, and speeds. A table's values replace the layer's own. Call it first: rows may go."""
+def _given_traffic(features: Features, table: Fields | None, project: Project) -> Columns:
     columns, shares = _own_traffic(features, project)
     if table is None:
         return columns
@@ -117,6 +121,13 @@ def read_traffic(features: Features, table: Fields | None, project: Project) -> 
         kept = counted & np.isnan(joined[name]) & (columns[name] > 0)
         features.note("assumption", f"the table gives no {name}, so the layer's own is kept", kept)
     return prefer(joined, columns)
+
+
+def read_traffic(features: Features, table: Fields | None, project: Project) -> Columns:
+    """Flows, NaN where not given, and speeds. A table's values replace the layer's own. Call it first: rows may go."""
+    changes = take_traffic(features, project)
+    columns = _given_traffic(features, table, project)
+    return with_new_traffic(features, columns, changes, project) if features.edits else columns
 
 
 def complete_traffic(features: Features, columns: Columns, emitting: np.ndarray) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.acoustics.levels import PERIODS
+from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights.z import Ground
@@ -43,7 +43,7 @@ def _given_emission(features: Features) -> Columns:
 
     always = level("lwa", "emis_gen")
     own = {f"lwa_{period}": level(f"lwa_{period}", f"emis_{period[:4]}") for period in PERIODS}
-    return {name: either(values, always) for name, values in own.items()}
+    return {name: either(values, always) + to_level(features.flow_factors()) for name, values in own.items()}
 
 
 def _cross_section(features: Features) -> Columns:
@@ -77,7 +77,7 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     features.find("major")
     features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])
     has_level = np.asarray(~np.isnan(list(given.values())).all(axis=0))
-    if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any():
+    if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any() and features.flow_factors().all():
         remedy = features.setting('columns = { light_day = "..." }')
         raise features.error(
             f"it has no traffic, only {list(features.frame)}. Give light_day, heavy_day and so on, aadt, or a "
@@ -90,6 +90,9 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     hourly = [sum(columns[name] for name in FLOWS if name.endswith(period)) for period in PERIODS]
     columns["major"] = read_major(features, "road", hourly, project)
     note_ranges(features, columns, project, emitting)
+    for edit in (edit for edit in features.edits if edit.sets_traffic):
+        message = "a change of flow or speed does nothing to a given emission: set `lwa`, or use flow_factor"
+        features.note("warning", message, edit.rows & has_level)
     features.note("read", "tunnels emit nothing", columns["tunnel"])
     features.note(
         "assumption", "a given emission replaces the traffic, with the spectrum of cars at 50 km/h", has_level

@@ -1,0 +1,74 @@
+"""Scenarios: the project again, with other layers or changed features."""
+
+import re
+from collections.abc import Iterable
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from noisemap.errors import InputError
+from noisemap.files.text import suggest
+from noisemap.settings.base import Table
+from noisemap.settings.layers import Change, Layer, Layers
+
+BASE = "base"
+_FOLDER_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)(\.|$))\w([\w .+-]{0,58}[\w+-])?", re.IGNORECASE)
+
+
+class LayerChange(Change):
+    """One of a scenario's `changes`."""
+
+    layer: str = Field(description="the layer or the table that is changed")
+
+    @field_validator("layer")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in (names := list(Layers.model_fields)):
+            hint = suggest(name, names) or f" The layers are: {', '.join(names)}."
+            raise ValueError(f"there is no such layer.{hint}".removesuffix("."))
+        return name
+
+
+class Scenario(Table):
+    """A `[scenarios.NAME]` table."""
+
+    title: str | None = Field(default=None, description="for its maps and its report; else its name")
+    layers: Layers = Field(default_factory=Layers, description="whole layers that replace the project's, or are added")
+    changes: list[LayerChange] = Field(default=[], description="changes to some features, each with its `layer`")
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not self.changes and not any(self.layers.given()):
+            raise ValueError("it changes nothing. Give it `layers` or `changes`")
+        return self
+
+    def applied_to(self, base: Layers) -> dict[str, Layer | None]:
+        """The layers of the scenario. One that loses all its features is None."""
+        layers: dict[str, Layer | None] = {**dict(base.given()), **dict(self.layers.given())}
+        for change in self.changes:
+            if (layer := layers.get(change.layer)) is None:
+                there = ", ".join(name for name, own in layers.items() if own)
+                raise InputError(f"there is no `{change.layer}` layer to change. Change one of: {there}.")
+            own = Change(**change.model_dump(exclude={"layer"}))
+            is_gone = change.remove and not change.where and change.layer not in Change.SILENCED
+            layers[change.layer] = None if is_gone else layer.model_copy(update={"changes": [*layer.changes, own]})
+        return layers
+
+    def describe(self) -> list[str]:
+        """What differs from the base, in words."""
+        files = {name: ", ".join(path.name for path in layer.paths) for name, layer in self.layers.given()}
+        lines = [f"{name}: from {own or 'Python'}" for name, own in files.items()]
+        return lines + [f"{change.layer}: {change.describe()}" for change in self.changes]
+
+
+def check_names(names: Iterable[str]) -> None:
+    """Raise a ValueError for a name that cannot be a folder's own on every system."""
+    taken = {BASE}
+    for name in names:
+        if not _FOLDER_NAME.fullmatch(name):
+            raise ValueError(
+                f"{name!r} cannot name a folder. Use up to 60 letters, digits, - and _, and put the rest in `title`"
+            )
+        if name.casefold() in taken:
+            raise ValueError(f"the name {name!r} is taken, by the base or in another letter case. Choose another")
+        taken.add(name.casefold())
