@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from noisemap.settings.base import Table
 from noisemap.settings.layers import Layers, crs_as_text
 from noisemap.settings.limits import Limits
 from noisemap.settings.output import Output
+from noisemap.settings.overrides import full_key, overridden
 from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
 from noisemap.settings.receivers import Facades, Grid
@@ -22,6 +24,7 @@ from noisemap.settings.scenarios import Scenario, check_names
 from noisemap.settings.tiling import Tiles
 
 FORMAT = 1
+PROJECT_FILE = "project.toml"
 _OUTSIDE_QUOTES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # no-break spaces, as pasted from a web page
 
 
@@ -79,8 +82,11 @@ class Project(Table):
 
     @classmethod
     def load(cls, path: str | Path) -> "Project":
-        """Read a project file. Its relative paths start from its own folder."""
-        path = Path(path)
+        """Read a project file, or a folder's project.toml. Its relative paths start from its own folder."""
+        if (path := Path(path)).is_dir():
+            if not (path / PROJECT_FILE).exists():
+                raise InputError(f'{path} has no {PROJECT_FILE}. Name the project file, or run: noisemap init "{path}"')
+            path /= PROJECT_FILE
         text = _OUTSIDE_QUOTES.sub(lambda match: match[1] or " ", read_text(path)[0])
         try:
             project = cls(**tomllib.loads(text))
@@ -103,6 +109,15 @@ class Project(Table):
         """A copy in which some layers are others: paths, tables, GeoDataFrames or None."""
         changed = Project(layers={**dict(self.layers.given()), **layers})
         return self.model_copy(update={"layers": changed.layers})
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Project":
+        """A copy in which some settings, named as in `{"grid.spacing": 5}`, are others. None restores a default."""
+        given: Any = self
+        for key, value in settings.items():
+            given = overridden(given, full_key(Project, key), value)
+        changed = Project(**given) if settings else self.model_copy()
+        changed._file = self._file
+        return changed
 
     def scenario(self, name: str) -> "Project":
         """One of the scenarios, as a project of its own."""

@@ -17,9 +17,8 @@ def command(
     out: Out = Path("explain"),
 ) -> None:
     """Say why a point has its level: sources, paths and terms."""
-    from noisemap.assessment.explain import explain
-    from noisemap.outputs.explanation import as_text, write_explanation
+    from noisemap.api import explain
+    from noisemap.outputs.explanation import as_text
 
-    found = explain(project, *at, height=height, paths=paths, crs=at_crs)
-    write_explanation(found, out)
+    found = explain(project, *at, height=height, paths=paths, crs=at_crs, out=out)
     print(f"{as_text(found)}\n\nSee {out / 'explain.png'}; all paths are in {out / 'paths.gpkg'}.")

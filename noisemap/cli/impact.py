@@ -1,7 +1,7 @@
 """The verbs `impact ...`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -34,14 +34,12 @@ def level(
     print(level_increments(model, traffic, gradient=gradient).to_string(float_format="{:.4g}".format, na_rep="-"))
 
 
-def _share_out(layer: str, project: Path, out: Path, workers: int | None) -> None:
-    from noisemap.assessment.impact import road_impact, track_impact
-    from noisemap.outputs.impact import as_text, open_folder, write_impact
+def _share_out(layer: Literal["roads", "tracks"], project: Path, out: Path, workers: int | None) -> None:
+    from noisemap.api import impact
+    from noisemap.outputs.impact import as_text
 
-    open_folder(out, [project], layer)
-    impact = (road_impact if layer == "roads" else track_impact)(project, workers, progress=True)
-    write_impact(impact, out)
-    print(f"{as_text(impact)}\n\nOpen {out / 'impact.qgs'} in QGIS.")
+    found = impact(project, out, workers, layer=layer, progress=True)
+    print(f"{as_text(found)}\n\nOpen {out / 'impact.qgs'} in QGIS.")
 
 
 @app.command()

@@ -1,18 +1,36 @@
 """`noisemap run`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from noisemap.cli.options import Out, Workers
 from noisemap.errors import InputError
 
+if TYPE_CHECKING:
+    from noisemap.project import Project
+
 LayerFile = Annotated[Path | None, typer.Option(help="This layer's file.")]
 
 
+def _opened(path: Path) -> "Project":
+    """A project file, or a folder: its project file, or else the layers that `init` finds in it."""
+    from noisemap.inputs.init.discover import discover
+    from noisemap.inputs.init.starter import guessed_project, guesses
+    from noisemap.project import PROJECT_FILE, Project
+
+    if not path.is_dir() or any(path.glob("*.toml")):
+        return Project.load(path)
+    discovery = discover(path)
+    print(f"{path} has no {PROJECT_FILE}, so its layers are guessed:", *guesses(discovery), "", sep="\n", flush=True)
+    return guessed_project(discovery)
+
+
 def command(
-    project: Annotated[Path | None, typer.Argument(help="The project file; or give the layers as options.")] = None,
+    project: Annotated[
+        Path | None, typer.Argument(help="A project file or a folder; or give layers as options.")
+    ] = None,
     out: Out = Path("out"),
     workers: Workers = None,
     scheduler: Annotated[str | None, typer.Option(help="A dask scheduler's address, to run on its cluster.")] = None,
@@ -31,20 +49,29 @@ def command(
     ] = None,
     tracks: LayerFile = None,
     trains: LayerFile = None,
+    spacing: Annotated[float | None, typer.Option(help="m between grid points.")] = None,
+    method: Annotated[str | None, typer.Option(help="cnossos, nmpb2008 or nmpb96.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Any setting, such as limits.lden=65.")
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Also list all that was assumed.")] = False,
 ) -> None:
     """Compute the noise map, the exposure and the report."""
-    from noisemap.outputs.record import summary
+    from noisemap.outputs.console import summary
     from noisemap.pipeline import run
     from noisemap.project import Project
+    from noisemap.settings.overrides import parse_assignment
 
     given = {"roads": roads, "sources": sources, "buildings": buildings, "screens": screens, "ground": ground}
     given |= {"terrain": terrain, "receivers": receivers, "area": area, "tracks": tracks, "trains": trains}
     layers = {name: path for name, path in given.items() if path}
-    if project is None and not layers:
-        raise InputError("nothing to map. Give a project file, or layers such as --roads roads.shp.")
-    settled = (Project.load(project) if project else Project()).with_layers(**layers)
-    settled.crs = crs or settled.crs
+    named = {"crs": crs, "grid.spacing": spacing, "method": method}
+    changes = dict(map(parse_assignment, settings or ())) | {key: own for key, own in named.items() if own is not None}
+    if project is None and not layers and not settings:
+        raise InputError("nothing to map. Give a project file, a folder, or layers such as --roads roads.shp.")
+    settled = (_opened(project) if project else Project()).with_layers(**layers).with_settings(changes)
     if heavy_share is not None:
-        for layer in filter(None, (settled.layers.roads, settled.layers.traffic)):
-            layer.defaults = layer.defaults | {"heavy_share": heavy_share}
-    print(summary(run(settled, out, workers, scheduler=scheduler, progress=True)))
+        for table in (settled, *settled.scenarios.values()):
+            for layer in filter(None, (table.layers.roads, table.layers.traffic)):
+                layer.defaults = layer.defaults | {"heavy_share": heavy_share}
+    print(summary(run(settled, out, workers, scheduler=scheduler, progress=True), verbose))

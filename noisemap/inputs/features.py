@@ -60,6 +60,11 @@ class Features(Fields):
         super().keep(rows)
         self.geometry = self.geometry[rows]
 
+    def measure(self) -> None:
+        """Let later notes say of how many features they speak, and for roads and tracks of how many km."""
+        metres = shapely.length(self.geometry) if self.name in ("roads", "tracks") else np.zeros(len(self))
+        self.notes.sizes[self.name] = pd.Series(metres).groupby(self.ids, sort=False).sum().to_dict()
+
     def _repaired(self) -> np.ndarray:
         geometry, broken = self.geometry.copy(), ~shapely.is_valid(self.geometry)
         is_area = shapely.get_dimensions(geometry) == POLYGON

@@ -151,6 +151,8 @@ def read_inputs(project: Project) -> Inputs:
     layers = _vector_layers(project, notes)
     inputs = Inputs(_into_one_system(layers, wanted, notes), notes, study_extent(layers, project))
     _record_files(project, inputs)
+    for name in layers.keys() - {"terrain", "breaklines"}:
+        layers[name].measure()
     inputs.terrain = _terrain(project, layers, inputs, wanted)
     ground, tables = Ground(inputs.terrain), _tables(project, layers, notes)
     readers = {

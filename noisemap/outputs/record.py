@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from noisemap._version import __version__
-from noisemap.acoustics.kinds import suffixes
-from noisemap.assessment.exposure import WHOLE
 from noisemap.emission.models import MODELS
 from noisemap.inputs.crs import crs_name
 from noisemap.inputs.model import Inputs
@@ -85,27 +83,3 @@ def level_ranges(result: Result) -> list[str]:
             spans = [f"{key} {own.min():.1f} to {own.max():.1f} dB" for key, own in known.items() if len(own)]
             lines.append(", ".join([f"{name}: {len(known['Lden']):,} points with a level", *spans]))
     return lines
-
-
-def summary(result: Result) -> str:
-    """A few lines for the screen."""
-    counts, remarks = result.counts, result.notes.of("warning", "repair", "assumption", "default")
-    lines = (
-        [f"{note.kind}: {note}" for note in remarks]
-        + [""] * bool(remarks)
-        + [method_line(result), *level_ranges(result)]
-    )
-    if counts["no_source_in_range"]:
-        lines.append(f"{counts['no_source_in_range']:,} receivers have no source in range, and so no level")
-    for channel, suffix in suffixes(result.inputs.channels).items() if result.tables else ():
-        above = result.tables[f"exposure_above{suffix}"].set_index("district").loc[WHOLE].iloc[0]
-        source, estimated = f" from {channel.replace('_', ' ')}" * bool(suffix), bool(above["people_estimated"])
-        line = f"people at Lden 55 dB or more{source}: {above['people']:,.0f}" + " (estimated)" * estimated
-        lines += [line] * bool(above["people"] >= 0)
-    lines += filter(None, [assumed(result.inputs)])
-    reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
-    lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
-    if result.out:
-        report = f" Read {result.out / 'report.html'}." * result.project.output.report
-        lines.append(f"Open {result.out / 'map.qgs'} in QGIS.{report}")
-    return "\n".join(lines)

@@ -44,7 +44,7 @@ def _unknown_key(root: type[BaseModel], location: tuple) -> str:
     (keys, model), key = _follow(root, location[:-1]), str(location[-1])
     homes = {"above the first table": root} | {f"under [{name}]": table for name, table in headings_of(root).items()}
     home = next((place for place, table in homes.items() if key in table.model_fields), None)
-    if home and not nearest(key, model.model_fields, 0.9):
+    if home and not nearest(key, model.model_fields, 0.85):
         return f"{'.'.join([*keys, key])} is in the wrong place. Put `{key}` {home}."
     hint = suggest(key, model.model_fields) or f" The keys there are: {', '.join(model.model_fields)}."
     return f"{'.'.join([*keys, key])} is not a setting.{hint}"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from shapely import box
 
-from noisemap.outputs.record import summary
+from noisemap.outputs.console import summary
 from tests.inputs.samples import (
     FLOWS,
     HOUSE,

@@ -25,11 +25,11 @@ from shapely import Point, box
 import noisemap
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.files.sparse import Raster, Window
+from noisemap.outputs.console import summary
 from noisemap.outputs.gis.layers import MapLayer, write_raster, write_table
 from noisemap.outputs.legends import CHANGE, PALETTES, level_legend
 from noisemap.outputs.pages.drawing import map_figure
 from noisemap.outputs.qgis.styles import raster_style
-from noisemap.outputs.record import summary
 from noisemap.outputs.results import result_files
 from tests.scenes import building, make_project, receiver, road, source
 from tests.street_scene import contents, run_street, street_layers

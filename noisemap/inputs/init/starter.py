@@ -7,12 +7,11 @@ from noisemap.errors import InputError
 from noisemap.files.whole import drafting
 from noisemap.inputs.init.discover import Discovery, discover
 from noisemap.inputs.init.survey import Found
-from noisemap.project import Project
+from noisemap.project import PROJECT_FILE, Project
 from noisemap.settings.layers import Layer, Layers
 from noisemap.settings.problems import headings_of
 from noisemap.settings.reference import Key, as_toml, keys_of
 
-PROJECT_FILE = "project.toml"
 _HEAD = f"""\
 # Made by `noisemap init`, which guessed the layers from their names, geometry and columns.
 # See what is read and assumed with `noisemap check {PROJECT_FILE}`, then map it with `noisemap run {PROJECT_FILE}`.
@@ -25,6 +24,20 @@ def entry(files: list[Found], folder: Path) -> str:
     paths = [found.path.relative_to(folder).as_posix().encode(errors="replace").decode() for found in files]
     path = paths[0] if len(paths) == 1 else paths
     return as_toml({"path": path, "layer": files[0].layer} if files[0].layer else path)
+
+
+def guesses(discovery: Discovery) -> list[str]:
+    """A line for each layer that was found, and for each file that was not placed."""
+    lines = [f"{name} = {entry(files, discovery.folder)}" for name, files in discovery.layers.items()]
+    return lines + [f"not placed: {entry([own], discovery.folder)}: {why}" for own, why in discovery.unplaced.items()]
+
+
+def guessed_project(discovery: Discovery) -> Project:
+    """The project that `start_project` would write."""
+    found = discovery.layers.items()
+    return Project(
+        layers={name: {"path": [own.path for own in files], "layer": files[0].layer} for name, files in found}
+    )
 
 
 def _commented(key: Key) -> str:

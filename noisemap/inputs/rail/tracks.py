@@ -143,6 +143,7 @@ def read_tracks(
     if plain(features.asked["id"]) != "id" and not features.is_mapped("id") and features.has(*TRACK_ID):
         features.ids, features.noun = features.text(*TRACK_ID), str(features.find(*TRACK_ID))
         features.refuse(pd.isna(features.ids), "a track has no id. Give each one.")
+        features.measure()
     if features.has("ntrack") and not features.has("bridge_noise"):  # NoiseModelling's BRIDGE names a spectrum
         features.take("bridge_noise", "bridge")
     spectra, line_speed = read_spectra(tables.get("rail_spectra")), _line_speed(features, "trains" in tables)

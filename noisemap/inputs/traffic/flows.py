@@ -101,6 +101,7 @@ def _own_traffic(features: Features, project: Project) -> tuple[Columns, np.ndar
         )
         first = np.isin(np.arange(len(line)), np.unique(line, return_index=True)[1])
         features.keep(first)
+        features.measure()
         return columns, either(*shares)[first]
     only = period_of_rows(features)
     columns = read_columns(features, project, only is not None, shares)

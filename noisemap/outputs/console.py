@@ -1,0 +1,80 @@
+"""What a run prints at its end: the results, then the notes that need action."""
+
+from typing import get_args
+
+import pandas as pd
+
+from noisemap.acoustics.kinds import suffixes
+from noisemap.assessment.exposure import WHOLE
+from noisemap.assessment.limits import ANY
+from noisemap.assessment.scenarios import side_by_side
+from noisemap.notes import Kind
+from noisemap.outputs.legends import level_title
+from noisemap.outputs.record import assumed, level_ranges, method_line
+from noisemap.result import Result
+
+
+def _people(count: float, row: pd.Series) -> str:
+    return f"{count:,.0f}" + " (estimated)" * bool(row["people_estimated"])
+
+
+def _exposed(result: Result) -> list[str]:
+    lines = []
+    for channel, suffix in suffixes(result.inputs.channels).items():
+        if (table := result.tables.get(f"exposure_above{suffix}")) is not None:
+            row, source = table[table["district"] == WHOLE].iloc[0], f" from {channel.replace('_', ' ')}" * bool(suffix)
+            lines += [f"people at Lden 55 dB or more{source}: {_people(row['people'], row)}"] * bool(row["people"] >= 0)
+    return lines
+
+
+def _over_limits(result: Result) -> list[str]:
+    table, lines = result.tables.get("limits"), []
+    for _, row in () if table is None else table[(table["district"] == WHOLE) & (table["indicator"] != ANY)].iterrows():
+        level = level_title(row["indicator"] + f"_{row['source']}" * (row["source"] != WHOLE))
+        counts = [
+            f"{row[name]:,.0f} of {row[f'{name}_judged']:,.0f} {name}"
+            for name in ("buildings", "receivers")
+            if row[name] >= 0
+        ]
+        counts += [f"people in those buildings: {_people(row['people'], row)}"] * bool(row["people"] > 0)
+        counts = counts or [f"{row['area_km2']:.3g} km²"]
+        most = f"; by up to {row['greatest_excess']:.1f} dB" * bool(row["greatest_excess"] > 0)
+        limit = f" ({row['limit']:g} dB)" * pd.notna(row["limit"])
+        lines.append(f"over the limit for {level}{limit}: {', '.join(counts)}{most}")
+    return lines
+
+
+def _figure(value: float) -> str:
+    return "-" if pd.isna(value) else f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 100 else f"{value:.1f}"
+
+
+def _scenarios(result: Result) -> list[str]:
+    if "scenarios" not in result.tables:
+        return []
+    table = side_by_side(result.tables["scenarios"])
+    empty_band = table.index.str.startswith("People, ") & ~table.any(axis=1)
+    return ["", table[~empty_band].map(_figure).rename_axis(columns=None).to_string(), ""]
+
+
+def findings(result: Result) -> list[str]:
+    """The levels, the people exposed, and what is over the limits, in a few lines."""
+    lines = level_ranges(result)
+    if silent := result.counts.get("no_source_in_range"):
+        lines.append(f"{silent:,} receivers have no source in range, and so no level")
+    return [*lines, *_exposed(result), *_over_limits(result), *filter(None, [assumed(result.inputs)])]
+
+
+def summary(result: Result, verbose: bool = False) -> str:
+    """The text. `verbose` puts all other notes before it."""
+    counts, out, warnings = result.counts, result.out, result.notes.of("warning")
+    others = [f"{kind}: {note}" for kind in get_args(Kind) if kind != "warning" for note in result.notes.of(kind)]
+    lines = [*others, ""] * verbose + [method_line(result), *findings(result), *_scenarios(result)]
+    reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
+    lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
+    if out:
+        report = f" Read {out / 'report.html'}." * result.project.output.report
+        lines.append(f"Open {out / 'map.qgs'} in QGIS.{report}")
+    if (rest := len(result.notes.of("default", "assumption", "repair"))) and not verbose:
+        where = "the report, " * result.project.output.report
+        lines.append(f"Defaults, assumptions and repairs: {rest}. See {where}`noisemap check` or --verbose.")
+    return "\n".join(lines + [""] * bool(warnings) + [f"warning: {note}" for note in warnings])
