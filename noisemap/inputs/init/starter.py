@@ -9,13 +9,18 @@ from noisemap.inputs.init.discover import Discovery, discover
 from noisemap.inputs.init.survey import Found
 from noisemap.project import PROJECT_FILE, Project
 from noisemap.settings.layers import Layer, Layers
-from noisemap.settings.problems import headings_of
+from noisemap.settings.problems import tables_of
 from noisemap.settings.reference import Key, as_toml, keys_of
 
 _HEAD = f"""\
 # Made by `noisemap init`, which guessed the layers from their names, geometry and columns.
 # See what is read and assumed with `noisemap check {PROJECT_FILE}`, then map it with `noisemap run {PROJECT_FILE}`.
 # A setting after # shows its default: remove the # to change it.
+"""
+_TAIL = """
+# Each scenario is a table, with whole `layers` or with `changes`:
+#   [scenarios.calmer]
+#   changes = [{ layer = "roads", where = { name = "High Street" }, set = { speed = 30 }, flow_factor = 0.9 }]
 """
 
 
@@ -62,13 +67,12 @@ def _layer_lines(discovery: Discovery) -> list[str]:
 def project_text(discovery: Discovery) -> str:
     """The project file: the layers, and every other setting as a comment."""
     blocks = [[_commented(key) for key in keys_of(Project) if key.name != "format"], _layer_lines(discovery)]
-    for name, table in headings_of(Project).items():
+    for name, table in tables_of(Project).items():
         is_off = name in ("grid", "facades") and "receivers" in discovery.layers
         heading = f"# [{name}]  # beside a receivers layer, this heading turns it on" if is_off else f"[{name}]"
-        heading = f"# {heading}  # one such table for each" if name.endswith(".NAME") else heading
-        if table is not Layers:
+        if name not in ("layers", "scenarios"):
             blocks.append([heading, *map(_commented, keys_of(table))])
-    return _HEAD + "".join("\n" + "\n".join(block) + "\n" for block in blocks)
+    return _HEAD + "".join("\n" + "\n".join(block) + "\n" for block in blocks) + _TAIL
 
 
 def start_project(folder: Path, force: bool = False) -> Discovery:
