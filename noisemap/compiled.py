@@ -20,7 +20,7 @@ Record = Any
 _ROOT = Path(__file__).parent
 _LOOP_FILES = (
     "compiled.py",
-    "vectors.py",
+    "vector*.py",
     "scene/model.py",
     "scene/triangles.py",
     "paths/*.py",

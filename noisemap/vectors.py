@@ -2,225 +2,146 @@
 
 LLVM turns each operation into one instruction where the processor has it, and into a few elsewhere. Arithmetic and
 comparisons are written as for numbers, and a number beside a vector counts in every lane. A comparison gives a mask,
-for `&`, `|`, `where` and `bits`. No bounds are checked, and arrays of any shape are indexed as if flat.
+for `&`, `|`, `where` and `bits`. Arrays of any shape are indexed as if flat, and no bounds are checked.
+
+Each function is written in numpy, which runs under NUMBA_DISABLE_JIT, and names the instructions that replace it.
 """
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
+import numba
+import numpy as np
 
-LANES = 8
+from noisemap import vector_code as code
+
+LANES = code.LANES
 Vector = Any
 """In annotations: a vector, or a mask."""
 
-_INT, _FLOAT = ir.IntType(32), ir.FloatType()
-_FLOATS, _INTS, _FLAGS = (ir.VectorType(kind, LANES) for kind in (_FLOAT, _INT, ir.IntType(1)))
-_PLACES = b"".join(bytes(n for n in range(LANES) if mask >> n & 1).ljust(LANES, b"\0") for mask in range(2**LANES))
-_FAST = ("contract", "nsz")
+
+def _compiled_as(instructions: Any) -> Callable[[Callable[..., Any]], Any]:
+    return lambda function: function if numba.config.DISABLE_JIT else instructions
 
 
-class _VectorType(types.Type):
-    def can_convert_from(self, _: Any, other: types.Type) -> Conversion | None:
-        return Conversion.safe if isinstance(other, (types.Integer, types.Float)) else None
+def _lanes(number: Vector) -> np.ndarray:
+    return np.broadcast_to(number, LANES).astype(np.float32)
 
 
-class _MaskType(types.Type):
-    pass
+def _run(array: np.ndarray, first: int) -> np.ndarray:
+    assert 0 <= first <= array.size - LANES
+    return array.reshape(-1)[first : first + LANES]
 
 
-_VECTOR, _MASK = _VectorType("vector"), _MaskType("mask")
-register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
-register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLAGS))
-
-
-def _shuffle(builder: ir.IRBuilder, value: ir.Value, order: Any) -> ir.Value:
-    return builder.shuffle_vector(value, value, ir.Constant(_INTS, list(order)))
-
-
-def _everywhere(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
-    empty = ir.Constant(ir.VectorType(number.type, LANES), ir.Undefined)
-    return _shuffle(builder, builder.insert_element(empty, number, _INT(0)), [0] * LANES)
-
-
-@lower_cast(types.Number, _VECTOR)
-def _from_number(context: Any, builder: ir.IRBuilder, given: types.Type, _: types.Type, value: ir.Value) -> ir.Value:
-    return _everywhere(builder, context.cast(builder, value, given, types.float32))
-
-
-def _operator(symbol: Callable, operand: types.Type, result: types.Type, build: Callable) -> None:
-    class Template(AbstractTemplate):
-        def generic(self, arguments: tuple, _: dict) -> Any:
-            return result(operand, operand) if operand in arguments else None
-
-    infer_global(symbol)(Template)
-    lower_builtin(symbol, operand, operand)(lambda _, builder, __, values: build(builder, *values))
-
-
-for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _symbol in (getattr(operator, _name), getattr(operator, f"i{_name}")):
-        _operator(_symbol, _VECTOR, _VECTOR, lambda b, x, y, code=_code: getattr(b, code)(x, y, flags=_FAST))
-for _symbol, _code in {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">="}.items():
-    _operator(_symbol, _VECTOR, _MASK, lambda b, x, y, code=_code: b.fcmp_ordered(code, x, y))
-_operator(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
-_operator(operator.or_, _MASK, _MASK, ir.IRBuilder.or_)
-
-
-def _each_lane(name: str) -> Callable[[Vector], Vector]:
-    def build(_: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32"), values)
-
-    return intrinsic(lambda _, value: (_VECTOR(_VECTOR), build))
-
-
-def _choice(test: str) -> Callable[[Vector, Vector], Vector]:
-    def build(_: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        return builder.select(builder.fcmp_ordered(test, *values), *values)
-
-    return intrinsic(lambda _, a, b: (_VECTOR(_VECTOR, _VECTOR), build))
-
-
-root, floor, size = _each_lane("sqrt"), _each_lane("floor"), _each_lane("fabs")
-lesser, greater = _choice("<"), _choice(">")
-"""`min` and `max`. If either is NaN they give the second."""
-
-
-@intrinsic
-def spread(_: Any, number: Any) -> Any:
+@_compiled_as(code.spread)
+def spread(number: float) -> Vector:
     """A number in every lane."""
-    return _VECTOR(_VECTOR), lambda _, __, ___, values: values[0]
+    return _lanes(number)
 
 
-@intrinsic
-def counting(_: Any) -> Any:
+@_compiled_as(code.counting)
+def counting() -> Vector:
     """0, 1, 2 and so on."""
-    return _VECTOR(), lambda *_: ir.Constant(_FLOATS, [float(lane) for lane in range(LANES)])
+    return _lanes(np.arange(LANES))
 
 
-@intrinsic
-def where(_: Any, mask: Any, then: Any, otherwise: Any) -> Any:
+@_compiled_as(code.each_lane("sqrt"))
+def root(vector: Vector) -> Vector:
+    """The square root."""
+    return np.sqrt(_lanes(vector))
+
+
+@_compiled_as(code.each_lane("floor"))
+def floor(vector: Vector) -> Vector:
+    """Rounded down."""
+    return np.floor(_lanes(vector))
+
+
+@_compiled_as(code.each_lane("fabs"))
+def size(vector: Vector) -> Vector:
+    """The absolute value."""
+    return np.abs(_lanes(vector))
+
+
+@_compiled_as(code.choice("<"))
+def lesser(a: Vector, b: Vector) -> Vector:
+    """The minimum; b if either is NaN."""
+    return _lanes(np.where(a < b, a, b))
+
+
+@_compiled_as(code.choice(">"))
+def greater(a: Vector, b: Vector) -> Vector:
+    """The maximum; b if either is NaN."""
+    return _lanes(np.where(a > b, a, b))
+
+
+@_compiled_as(code.where)
+def where(mask: Vector, then: Vector, otherwise: Vector) -> Vector:
     """As numpy's."""
-    return _VECTOR(_MASK, _VECTOR, _VECTOR), lambda _, builder, __, values: builder.select(*values)
+    return _lanes(np.where(mask, then, otherwise))
 
 
-@intrinsic
-def following(_: Any, vector: Any) -> Any:
+@_compiled_as(code.following)
+def following(vector: Vector) -> Vector:
     """In each lane the value of the next; the last keeps its own."""
-    order = [*range(1, LANES), LANES - 1]
-    return _VECTOR(_VECTOR), lambda _, builder, __, values: _shuffle(builder, values[0], order)
+    return np.append(vector[1:], vector[-1])
 
 
-@intrinsic
-def lane(_: Any, vector: Any, index: Any) -> Any:
+@_compiled_as(code.lane)
+def lane(vector: Vector, index: int) -> np.float32:
     """The number in one lane."""
-    return types.float32(_VECTOR, types.int32), lambda _, builder, __, values: builder.extract_element(*values)
+    return _lanes(vector)[index]
 
 
-@intrinsic
-def total(_: Any, vector: Any) -> Any:
+@_compiled_as(code.total)
+def total(vector: Vector) -> np.float32:
     """The sum of the lanes."""
-
-    def build(_: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        sums = values[0]
-        for apart in (4, 2, 1):
-            sums = builder.fadd(sums, _shuffle(builder, sums, (lane ^ apart for lane in range(LANES))))
-        return builder.extract_element(sums, _INT(0))
-
-    return types.float32(_VECTOR), build
+    return _lanes(vector).sum()
 
 
-@intrinsic
-def bits(_: Any, mask: Any) -> Any:
+@_compiled_as(code.bits)
+def bits(mask: Vector) -> int:
     """A mask as an integer with a bit for each lane."""
-
-    def build(_: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        return builder.zext(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(64))
-
-    return types.int64(_MASK), build
+    return int(np.packbits(mask, bitorder="little")[0])
 
 
-@intrinsic
-def lowest_bit(_: Any, number: Any) -> Any:
+@_compiled_as(code.lowest_bit)
+def lowest_bit(number: int) -> int:
     """The place of the lowest bit that is set."""
-    return types.int64(types.int64), lambda _, builder, __, values: builder.cttz(values[0], cgutils.true_bit)
+    return int(number & -number).bit_length() - 1
 
 
-def _element(context: Any, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, index: ir.Value) -> ir.Value:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-
-
-def _run(context: Any, builder: ir.IRBuilder, kind: types.Array, array: ir.Value, index: ir.Value) -> ir.Value:
-    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
-    return builder.bitcast(_element(context, builder, kind, array, index), vector.as_pointer())
-
-
-@intrinsic
-def load(_: Any, array: Any, first: Any) -> Any:
+@_compiled_as(code.load)
+def load(array: np.ndarray, first: int) -> Vector:
     """Eight elements of an array of float32, or of uint32 under 2^24."""
-
-    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        loaded = builder.load(_run(context, builder, array, *values), align=4)
-        return loaded if array.dtype == types.float32 else builder.sitofp(loaded, _FLOATS)
-
-    return (_VECTOR(array, types.int64), build) if array.dtype in (types.float32, types.uint32) else None
+    return _lanes(_run(array, first))
 
 
-@intrinsic
-def load_from(_: Any, array: Any, first: Any, origin: Any) -> Any:
+@_compiled_as(code.load_from)
+def load_from(array: np.ndarray, first: int, origin: float) -> Vector:
     """Eight elements of a float64 array, less an origin that is subtracted before they are rounded."""
-
-    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        loaded = builder.load(_run(context, builder, array, *values[:2]), align=8)
-        return builder.fptrunc(builder.fsub(loaded, _everywhere(builder, values[2])), _FLOATS)
-
-    return (_VECTOR(array, types.int64, types.float64), build) if array.dtype == types.float64 else None
+    return _lanes(_run(array, first) - origin)
 
 
-@intrinsic
-def store(_: Any, array: Any, first: Any, vector: Any) -> Any:
+@_compiled_as(code.store)
+def store(array: np.ndarray, first: int, vector: Vector) -> None:
     """Write eight elements of a float32 array."""
-
-    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> None:
-        builder.store(values[2], _run(context, builder, array, *values[:2]), align=4)
-
-    return (types.void(array, types.int64, _VECTOR), build) if array.dtype == types.float32 else None
+    _run(array, first)[:] = vector
 
 
-@intrinsic
-def list_lanes(_: Any, array: Any, first: Any, base: Any, wanted: Any) -> Any:
+@_compiled_as(code.pick)
+def pick(array: np.ndarray, first: int, places: Vector) -> Vector:
+    """The elements of an array of float32 or uint16 at `first` plus each lane's whole part, which is not negative."""
+    assert places.min() >= 0 and first + places.min() >= 0
+    return _lanes(array.reshape(-1)[first + places.astype(int)])
+
+
+@_compiled_as(code.list_lanes)
+def list_lanes(array: np.ndarray, first: int, base: int, wanted: int) -> int:
     """Write `base` plus the place of each bit of `wanted` into a uint32 array, and return their number.
 
-    It takes no branch, and overwrites eight elements however many it lists.
+    It takes no branch, and may overwrite eight elements however many it lists.
     """
-
-    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        small = ir.VectorType(ir.IntType(8), LANES)
-        table = builder.bitcast(context.insert_const_bytes(builder.module, _PLACES, "places"), small.as_pointer())
-        places = builder.zext(builder.load(builder.gep(table, [values[3]]), align=1), _INTS)
-        listed = builder.add(places, _everywhere(builder, builder.trunc(values[2], _INT)))
-        builder.store(listed, _run(context, builder, array, *values[:2]), align=4)
-        return builder.ctpop(values[3])
-
-    return (types.int64(array, types.int64, types.int64, types.int64), build) if array.dtype == types.uint32 else None
-
-
-@intrinsic
-def pick(_: Any, array: Any, first: Any, places: Any) -> Any:
-    """The elements at `first` plus each lane's whole part."""
-
-    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> ir.Value:
-        start, whole = _element(context, builder, array, *values[:2]), builder.fptosi(values[2], _INTS)
-        found = ir.Constant(ir.VectorType(context.get_data_type(array.dtype), LANES), ir.Undefined)
-        for index in map(_INT, range(LANES)):
-            place = builder.zext(builder.extract_element(whole, index), ir.IntType(64))
-            found = builder.insert_element(found, builder.load(builder.gep(start, [place])), index)
-        return found if array.dtype == types.float32 else builder.uitofp(found, _FLOATS)
-
-    return (_VECTOR(array, types.int64, _VECTOR), build) if array.dtype in (types.float32, types.uint16) else None
+    places = [base + place for place in range(LANES) if wanted >> place & 1]
+    _run(array, first)[: len(places)] = places
+    return len(places)

@@ -97,7 +97,6 @@ def _detail(work: Work, z: float, lateral: bool, is_plain: bool) -> PathDetail:
     return PathDetail(
         profile=both_sides[is_new],
         ground=np.repeat(points["g"][::-1], 2)[is_new][1:],
-        screens=unfolded(points[points["top"] > np.maximum(points["before"], points["after"])], "top"),
         source=(0.0, z + shape.source_z),
         receiver=(length, z),
         turns=length - trail.route["u"][1 : shape.legs][::-1],

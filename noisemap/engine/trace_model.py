@@ -45,8 +45,6 @@ class PathDetail:
     """(k, 2): distance from the source along the unfolded path, and altitude of the ground or roof."""
     ground: np.ndarray
     """(k - 1): the ground factor between the points of the profile."""
-    screens: np.ndarray
-    """(j, 2): distance and altitude of the top of each screen crossed."""
     source: tuple[float, float]
     """Distance and altitude."""
     receiver: tuple[float, float]

@@ -14,16 +14,18 @@ from noisemap.engine.loop.found import Found, add_path
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.mirrors import luck
 from noisemap.engine.sampling.sampler import Sampler
-from noisemap.engine.sampling.strands import importance, is_lucky, path_weight, tempered
+from noisemap.engine.sampling.strands import importance, is_lucky, lucky_weight, path_weight, tempered, thrift
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.paths.leg import norm
 
 ROUNDS = 3
-# Paths for each unit of tempered share at the standard accuracy. They were set for an error just under 0.1 dB rms.
-_DIRECT, _REFLECTED = 28.0, 85.0
-_FIRST_ROUND = 0.5  # of those, which is all that a smooth strand gets
-_KEPT = 1.5  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
+# These set the standard accuracy. They were tuned on three towns, for an error of 0.1 dB rms at the least cost.
+_DIRECT, _REFLECTED = 32.0, 76.0  # paths for each unit of tempered share
+_KEPT = 2.0  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
 _USUAL_STEP, _TRUST = 0.7, 20.0  # between two paths' findings over their guess; and the paths that this is worth
+_LARGEST_STEP = 2.0  # beyond which one path would set the effort, and water itself down
+_AIM = 0.027  # for the estimated scatter of the energy, which overstates the true one by a third
+_LEAST_EFFORT, _MOST_EFFORT = 0.6, 2.5
 _MOST_PATHS = 1 << 15  # of one strand
 _OPEN = 2 * 10**-1.1  # the energy 1 m from a unit source over hard ground, which is the unit of the guesses
 _EVENLY = np.array([int(f"{rank:015b}"[::-1], 2) for rank in range(256)]) / _MOST_PATHS
@@ -71,10 +73,15 @@ def _raise_need(strand: Record, share: float, fineness: float) -> None:
 def draw(sources: Lines, sampler: Sampler, turn: int, found: Found) -> None:
     """Add the paths of one round to those found."""
     counts = sampler.counts[0]
-    per_energy, fineness = sampler.per_energy[min(turn, 1)], counts.fineness * (1.0 if turn else _FIRST_ROUND)
+    counts.effort = counts.effort if turn else _LEAST_EFFORT
+    per_energy, fineness = sampler.per_energy[min(turn, 1)], counts.fineness * counts.effort
     for number in range(counts.strands):
         strand = sampler.strands[number]
-        _raise_need(strand, strand.fade * importance(sources.loudness, strand.line, per_energy), fineness)
+        _raise_need(
+            strand,
+            strand.fade * importance(sources.loudness, strand.line, per_energy),
+            fineness * thrift(sources.lines[strand.line]),
+        )
         wanted = max(math.ceil(strand.wanted), 1) if is_lucky(strand.luck, strand.chance) else 0
         if wanted <= strand.drawn:
             continue
@@ -86,15 +93,19 @@ def draw(sources: Lines, sampler: Sampler, turn: int, found: Found) -> None:
 
 
 @step
-def _measure_roughness(strand: Record, heard: np.ndarray) -> None:
-    """From the differences between neighbouring paths, which a trend along the line hardly enters."""
-    squares, weights, stride = _TRUST, _TRUST, 1
+def _scatter(strand: Record, heard: np.ndarray) -> float:
+    """Set a strand's roughness, and return the variance of its sum, over its guess squared.
+
+    It goes by the steps between neighbouring paths, which a trend along the line hardly enters.
+    """
+    squares, tame, stride, wanted = 0.0, 0.0, 1, max(strand.wanted, 1.0)
     for rank in range(1, strand.drawn):
         stride <<= rank >= 2 * stride
-        weight = min(strand.wanted - rank, 1.0)
-        step_up = heard[strand.heard + rank] - heard[strand.heard + rank - stride]
-        squares, weights = squares + weight * step_up * step_up / _USUAL_STEP**2, weights + weight
-    strand.roughness = math.sqrt(squares / weights)
+        square = (heard[strand.heard + rank] - heard[strand.heard + rank - stride]) ** 2
+        squares += min(wanted - rank, 1.0) * square
+        tame += min(wanted - rank, 1.0) * min(square, _LARGEST_STEP**2)
+    strand.roughness = math.sqrt((_TRUST + squares / _USUAL_STEP**2) / (_TRUST + wanted - 1))
+    return (tame + _USUAL_STEP**2) / (2 * wanted * wanted) + max(1 - _KEPT * strand.wanted, 0.0)
 
 
 @routine
@@ -114,5 +125,10 @@ def weigh(sources: Lines, sampler: Sampler, fresh: int, found: Found) -> None:
             sampler.heard[strand.heard + path.rank] = path.alone * energy / (_OPEN * power * strand.guess)
     for slot in range(len(computed)):
         computed[slot] = 1 / computed[slot]
-    for number in range(sampler.counts[0].strands):
-        _measure_roughness(sampler.strands[number], sampler.heard)
+    counts, variance = sampler.counts[0], 0.0
+    for number in range(counts.strands):
+        strand = sampler.strands[number]
+        if strand.drawn:
+            share = strand.guess * strand.fade * importance(sources.loudness, strand.line, computed)
+            variance += (share * lucky_weight(strand.luck, strand.chance)) ** 2 * _scatter(strand, sampler.heard)
+    counts.effort = min(max(counts.effort * math.sqrt(variance * counts.fineness) / _AIM, _LEAST_EFFORT), _MOST_EFFORT)

@@ -33,17 +33,11 @@ X0, Y0, X1, Y1, TOP, FOOT, TWO_SIDED, SOLID, REFLECTS = range(9)
 _MOST_BINS = 1024
 _ROW = ("f4", (_MOST_BINS,))
 _HORIZON = record_type(
-    cos=_ROW,
-    sin=_ROW,
-    near=_ROW,
-    near_slope=_ROW,
-    steep=_ROW,
-    steep_slope=_ROW,
-    doubt=_ROW,
-    ring=("f4", (_MOST_BINS + 2 * LANES,)),
-    bins="i8",
-)
-"""For each bin, the closeness (1/m) and the slope of the nearest top and of the steepest. `ring` is scratch."""
+    cos=_ROW, sin=_ROW, near=_ROW, steep=_ROW, slopes=("f4", (2, _MOST_BINS)), doubt=_ROW,
+    ring=("f4", (_MOST_BINS + 2 * LANES,)), bins="i8",
+)  # fmt: skip
+"""For each bin, the closeness (1/m) of the nearest top and of the steepest, and their `slopes`. `ring` is scratch."""
+NEAREST, STEEPEST = range(2)
 _LEAST_SLOPE = 0.02  # of a top over a point 4 m lower; a wall that looks lower screens too little to matter
 _HEADROOM = 1.0  # m, from which a point is under a raised screen or a deck
 _BESIDE = 3  # bins, half the angle between two points of a run
@@ -152,12 +146,12 @@ def _add_wall(h: Record, start: Vector, end: Vector, a: Vector, b: Vector, top: 
         middle, at = counting() + (block * LANES + 0.5), (block * LANES) & (h.bins - 1)
         closeness = a * load(h.cos, at) + b * load(h.sin, at)
         slope, covered = top * closeness, (middle >= start) & (middle < end)
-        near, steep_slope = load(h.near, at), load(h.steep_slope, at)
+        near, steep_slope = load(h.near, at), load(h.slopes[STEEPEST], at)
         nearer, steeper = covered & (closeness > near), covered & (slope > steep_slope)
         _blend(h.near, at, nearer, closeness)
-        _blend(h.near_slope, at, nearer, slope)
+        _blend(h.slopes[NEAREST], at, nearer, slope)
         _blend(h.steep, at, steeper, closeness)
-        _blend(h.steep_slope, at, steeper, slope)
+        _blend(h.slopes[STEEPEST], at, steeper, slope)
 
 
 @step
@@ -166,8 +160,8 @@ def look_round(h: Record, walls: np.ndarray, count: int, x: float, y: float, z: 
     for at in range(0, h.bins, LANES):
         store(h.near, at, 1 / _FAR_AWAY)
         store(h.steep, at, 1 / _FAR_AWAY)
-        store(h.near_slope, at, NO_EDGE)
-        store(h.steep_slope, at, NO_EDGE)
+        store(h.slopes[NEAREST], at, NO_EDGE)
+        store(h.slopes[STEEPEST], at, NO_EDGE)
     for first in range(0, count, LANES):
         wall = seen_from(walls, first, x, y, z)
         wanted = bits(wall.facing & stands_out(wall, radius, 0.0) & (counting() < count - first))
@@ -191,9 +185,9 @@ def look_round(h: Record, walls: np.ndarray, count: int, x: float, y: float, z: 
 def note_gaps(h: Record) -> None:
     """Set the doubt of each bin, by how far the horizon falls beside it."""
     for at in range(-LANES, h.bins + LANES, LANES):
-        store(h.ring, at + LANES, load(h.steep_slope, at & (h.bins - 1)))
+        store(h.ring, at + LANES, load(h.slopes[STEEPEST], at & (h.bins - 1)))
     for at in range(0, h.bins, LANES):
-        lowest = own = load(h.steep_slope, at)
+        lowest = own = load(h.slopes[STEEPEST], at)
         for apart in range(1, _BESIDE + 1):
             lowest = lesser(lowest, lesser(load(h.ring, at + LANES - apart), load(h.ring, at + LANES + apart)))
         fall = lesser((own - lowest) / (size(own) + 0.02), 1)
@@ -207,7 +201,7 @@ def edge_towards(h: Record, x: Vector, y: Vector, within: Vector) -> tuple[Vecto
     steep = pick(h.steep, 0, at)
     is_steep = steep * within > 1
     closeness = where(is_steep, steep, pick(h.near, 0, at))
-    slope = pick(h.near_slope, 0, where(is_steep, at + 2 * _MOST_BINS, at))  # `steep_slope` stands two rows on
+    slope = pick(h.slopes, 0, where(is_steep, at + _MOST_BINS, at))
     return 1 / closeness, where(closeness * within > 1, slope, NO_EDGE), pick(h.doubt, 0, at)
 
 

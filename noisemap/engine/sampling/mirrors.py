@@ -16,7 +16,21 @@ from noisemap.paths.grid import gather
 from noisemap.paths.leg import norm
 from noisemap.paths.site import Site
 from noisemap.scene.model import MOST_IN_VIEW, SCREEN, Outlooks
-from noisemap.vectors import LANES, bits, floor, lane, lesser, load, lowest_bit, root, size, store, where
+from noisemap.vectors import (
+    LANES,
+    Vector,
+    bits,
+    floor,
+    lane,
+    lesser,
+    list_lanes,
+    load,
+    lowest_bit,
+    root,
+    size,
+    store,
+    where,
+)
 
 IMAGE_X, IMAGE_Y, AX, AY, BX, BY, TOP = range(7)
 """The rows of `Mirrors.windows`."""
@@ -31,9 +45,15 @@ class Mirrors(NamedTuple):
 
     beams: np.ndarray
     windows: np.ndarray
-    """The beams as columns, relative to the receiver. Those of the stretch in hand follow them."""
+    """The beams as columns, relative to the receiver."""
+    shortlist: np.ndarray
+    """Those of them that may hold the stretch in hand, and then the walls that it sees."""
+    listed: np.ndarray
+    """The beam of each column of the shortlist."""
+    is_sure: np.ndarray
+    """For each segment, whether it is the first wall of a beam that was not left to chance."""
     hits: np.ndarray
-    """Scratch, for columns of the windows."""
+    """Scratch, for columns of the shortlist."""
     in_view: np.ndarray
     """The walls that the stretches see as columns, relative to their start, in the order of `Outlooks.walls`."""
     wedge: np.ndarray
@@ -59,8 +79,9 @@ def new_mirrors(site: Site, outlooks: Outlooks, room: int) -> Mirrors:
     beams["weight"][0] = 1.0
     in_view = np.zeros((TOP + 1, len(outlooks.walls) + LANES), np.float32)
     _fill_in_view(site.segments, outlooks, in_view)
-    windows, hits = np.zeros((TOP + 1, width), np.float32), np.zeros(width, np.uint32)
-    return Mirrors(beams, windows, hits, in_view, np.empty((WEDGE_CORNERS, 2)), np.empty((site.grid.frame.size, 2)))
+    (windows, shortlist), (listed, hits) = np.zeros((2, TOP + 1, width), np.float32), np.zeros((2, width), np.uint32)
+    wedge, spans = np.empty((WEDGE_CORNERS, 2)), np.empty((site.grid.frame.size, 2))
+    return Mirrors(beams, windows, shortlist, listed, np.zeros(len(site.segments), bool), hits, in_view, wedge, spans)
 
 
 @step
@@ -95,6 +116,8 @@ def list_mirrors(
     (x, y, z, facade_x, facade_y), (order, radius, fineness) = place, rule
     beams, count, last, per_radian = mirrors.beams, 1, len(mirrors.beams) - 1, _PER_RADIAN * fineness
     beams[0].x, beams[0].y = x, y
+    for number in numbers:
+        mirrors.is_sure[np.uint64(number)] = False
     for first in range(0, len(numbers), LANES):
         wall = seen_from(walls, first, x, y, z)
         wanted = wall.facing & (column(walls, REFLECTS, first, 0.0) > 0) & (squared_distance(wall) < radius * radius)
@@ -112,6 +135,7 @@ def list_mirrors(
             kept &= kept - 1
             beam.segment, beam.parent = numbers[first + index], 0
             beam.weight, beam.strength = 1 / lane(chance, index), lane(strength, index)
+            mirrors.is_sure[beam.segment] = beam.weight == 1
             if reflect(beams[0], site.segments[beam.segment], np.inf, beam):
                 count += not is_own_facade(beam.x - x, beam.y - y, facade_x, facade_y)
     number = 1
@@ -133,12 +157,41 @@ def list_mirrors(
 
 
 @step
+def window_at(windows: np.ndarray, at: int) -> tuple[Vector, Vector, Vector, Vector, Vector, Vector]:
+    """The images and the windows in eight columns."""
+    width = windows.shape[1]
+    return (
+        load(windows, IMAGE_X * width + at), load(windows, IMAGE_Y * width + at), load(windows, AX * width + at),
+        load(windows, AY * width + at), load(windows, BX * width + at), load(windows, BY * width + at),
+    )  # fmt: skip
+
+
+@step
+def make_shortlist(mirrors: Mirrors, beams: int, x: float, y: float, radius: float) -> int:
+    """Shortlist those of the receiver's beams that may reach into a circle, and return their number."""
+    count = 0
+    for at in range(1, beams, LANES):
+        image_x, image_y, ax, ay, bx, by = window_at(mirrors.windows, at)
+        ax, ay, bx, by, cx, cy = ax - image_x, ay - image_y, bx - image_x, by - image_y, x - image_x, y - image_y
+        dx, dy = bx - ax, by - ay
+        inside = (ay * cx - ax * cy < radius * root(ax * ax + ay * ay)) & (
+            bx * cy - by * cx < radius * root(bx * bx + by * by)
+        )
+        inside = inside & (dx * (cy - ay) - dy * (cx - ax) < radius * root(dx * dx + dy * dy))
+        count += list_lanes(mirrors.listed, count, at, bits(inside) & ((1 << min(beams - at, LANES)) - 1))
+    for index in range(count):
+        for row in range(TOP + 1):
+            mirrors.shortlist[row, np.uint64(index)] = mirrors.windows[row, mirrors.listed[index]]
+    return count
+
+
+@step
 def add_in_view(mirrors: Mirrors, first: int, end: int, beams: int, x: float, y: float, z: float) -> None:
-    """After so many beams, write the windows of some columns of `in_view`, for a stretch that starts at (x, y).
+    """After so many beams of the shortlist, write some columns of `in_view`, for a stretch that starts at (x, y).
 
     That is relative to the receiver, whose altitude is z. A wall that faces away from it gets no image.
     """
-    table, windows = mirrors.in_view, mirrors.windows
+    table, windows = mirrors.in_view, mirrors.shortlist
     given, width = table.shape[1], windows.shape[1]
     for index in range(first, end, LANES):
         x0, y0 = load(table, AX * given + index) + x, load(table, AY * given + index) + y

@@ -10,6 +10,7 @@ import numpy as np
 from noisemap.compiled import Record, compiled, step
 from noisemap.engine.sampling.horizon import (
     REFLECTS,
+    STEEPEST,
     angle_of,
     bearing,
     column,
@@ -31,6 +32,7 @@ from noisemap.vectors import LANES, Vector, bits, counting, floor, greater, load
 
 _RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
 _TERRAIN_RADIUS = 120.0  # m; banks and cuttings lie nearer, and hills change the level too slowly to need a guess
+_LEAST_FALL = 0.1  # the slope down from the edge of a bank, which screens what lies below
 _FINE = 4  # bins of the horizon to each of the BEARINGS
 _WINDOW = 5  # bins to either side in which gaps count, since a path neither starts at the point nor follows the bin
 _VIEWPOINTS = (1, 6)  # of the eight, from which walls are looked for
@@ -75,13 +77,14 @@ def _note_edges(
     """Pack the horizon of a point, with the terrain, into `out`."""
     for number in range(BEARINGS):
         middle = number * _FINE + _FINE // 2
-        distance, slope, gaps = 1 / float(h.steep[middle]), float(h.steep_slope[middle]), 0
+        distance, slope, gaps = 1 / float(h.steep[middle]), float(h.slopes[STEEPEST, middle]), 0
         for index in range(middle - _WINDOW, middle + _WINDOW):
-            gaps += h.steep_slope[index & (h.bins - 1)] < 0.3 * slope
+            gaps += h.slopes[STEEPEST, index & (h.bins - 1)] < 0.3 * slope
         ray = Leg(point[0], point[1], float(h.cos[middle]), float(h.sin[middle]), _TERRAIN_RADIUS, 0.0)
         for index in range(walk_terrain(terrain, triangle, ray, relief, 0)[0] - 1):
-            rise = relief[index, 1] - point[2]
-            if rise > max(slope * relief[index, 0], -0.5):
+            rise, fall = relief[index, 1] - point[2], relief[index, 1] - relief[index + 1, 1]
+            is_edge = rise > 0.01 or fall > _LEAST_FALL * (relief[index + 1, 0] - relief[index, 0])
+            if is_edge and rise > max(slope * relief[index, 0], -0.5):
                 distance, slope, gaps = relief[index, 0], rise / relief[index, 0], 0
         out[number] = _packed(distance, slope * distance, gaps / (2 * _WINDOW))
 

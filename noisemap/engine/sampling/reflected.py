@@ -5,7 +5,19 @@ import numpy as np
 from noisemap.compiled import Record, record_type, routine, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
 from noisemap.engine.sampling.horizon import edge_towards, short_of
-from noisemap.engine.sampling.mirrors import AX, AY, BX, BY, IMAGE_X, IMAGE_Y, TOP, Mirrors, add_in_view, is_in_view
+from noisemap.engine.sampling.mirrors import (
+    AX,
+    AY,
+    BX,
+    BY,
+    IMAGE_X,
+    IMAGE_Y,
+    TOP,
+    Mirrors,
+    add_in_view,
+    is_in_view,
+    window_at,
+)
 from noisemap.engine.sampling.outlooks import edge_from
 from noisemap.engine.sampling.strands import Chord, density_of
 from noisemap.engine.sampling.stretches import CELLS
@@ -57,14 +69,10 @@ def _sides(window: tuple, chord: Chord) -> tuple[Vector, Vector, Vector, Vector,
 
 @step
 def _list_touched(mirrors: Mirrors, end: int, chord: Chord) -> int:
-    """List in `hits` the windows whose beam may hold a part of a chord, and return their number."""
-    w, width, count = mirrors.windows, mirrors.windows.shape[1], 0
-    for at in range(1, end, LANES):
-        window = (
-            load(w, IMAGE_X * width + at), load(w, IMAGE_Y * width + at), load(w, AX * width + at),
-            load(w, AY * width + at), load(w, BX * width + at), load(w, BY * width + at),
-        )  # fmt: skip
-        a0, a1, b0, b1, front0, front1 = _sides(window, chord)
+    """List in `hits` the shortlisted beams that may hold a part of a chord, and return their number."""
+    count = 0
+    for at in range(0, end, LANES):
+        a0, a1, b0, b1, front0, front1 = _sides(window_at(mirrors.shortlist, at), chord)
         touched = (greater(a0, a1) > 0) & (greater(b0, b1) > 0) & (greater(front0, front1) > 0)
         count += list_lanes(mirrors.hits, count, at, bits(touched) & ((1 << min(end - at, LANES)) - 1))
     return count
@@ -80,7 +88,7 @@ def _clip(ends: tuple[Vector, Vector], at_start: Vector, at_end: Vector) -> tupl
 @step
 def _mirrored_parts(mirrors: Mirrors, first: int, count: int, chord: Chord) -> tuple[int, Vector, Vector, Vector]:
     """Which of eight hits hold a part of a chord, as bits; the shares between which they do; and in how many runs."""
-    w, width, valid = mirrors.windows, mirrors.windows.shape[1], counting() < count - first
+    w, width, valid = mirrors.shortlist, mirrors.shortlist.shape[1], counting() < count - first
     at = where(valid, load(mirrors.hits, first), 0)
     window = (
         pick(w, IMAGE_X * width, at), pick(w, IMAGE_Y * width, at), pick(w, AX * width, at),
@@ -170,12 +178,13 @@ def _guess_queued(h: Record, edges: np.ndarray, chord: Chord, queue: Record, str
 def add_reflected(outlooks: Outlooks, place: tuple, chord: Chord, strand: Record, buffers: tuple) -> None:
     """Add the runs of a chord to a strand, and count them even if there is no room.
 
-    `buffers` are the horizon, the mirrors, the number of the receiver's beams, the runs and the queue.
+    `buffers` are the horizon, the mirrors, the number of shortlisted beams, the runs and the queue.
     """
     h, mirrors, beams, runs, queue = buffers
-    s, windows = outlooks.stretches[chord.stretch], mirrors.windows
+    s, windows = outlooks.stretches[chord.stretch], mirrors.shortlist
     first, end = outlooks.start[chord.stretch], outlooks.start[chord.stretch + 1]
     add_in_view(mirrors, first, end, beams, s.x - place[0], s.y - place[1], place[2])
+    on_facade = place[3] != 0 or place[4] != 0
     count = _list_touched(mirrors, beams + end - first, chord)
     for hit in range(0, count, LANES):
         wanted, starts, ends, parts = _mirrored_parts(mirrors, hit, count, chord)
@@ -183,13 +192,12 @@ def add_reflected(outlooks: Outlooks, place: tuple, chord: Chord, strand: Record
             slot = lowest_bit(wanted)
             wanted, index = wanted & (wanted - 1), np.int64(mirrors.hits[hit + slot])
             x, y, is_own = windows[IMAGE_X, index], windows[IMAGE_Y, index], index >= beams
-            beam = mirrors.beams[0 if is_own else index]
+            beam = mirrors.beams[0 if is_own else np.int64(mirrors.listed[index])]
             wall, parent = outlooks.walls[first + index - beams] if is_own else beam.segment, beam.parent
-            if (
-                is_own_facade(x, y, place[3], place[4])
-                if is_own
-                else not parent and is_in_view(mirrors, first, end, wall)
-            ):
+            if is_own:
+                if mirrors.is_sure[wall] or (on_facade and is_own_facade(x, y, place[3], place[4])):
+                    continue
+            elif beam.weight > 1 and not parent and is_in_view(mirrors, first, end, wall):
                 continue
             number = int(lane(parts, slot))
             start, apart = lane(starts, slot), (lane(ends, slot) - lane(starts, slot)) / _F(number)

@@ -15,8 +15,9 @@ from noisemap.engine.sampling.strands import RUN, STRAND
 from noisemap.paths.site import Site
 from noisemap.scene.model import GROUND
 
-_COUNTS = record_type(beams="i8", runs="i8", strands="i8", heard="i8", fineness="f8", radius="f8")
-"""How much of each buffer is in use; this receiver's fineness; and the radius within which it tries mirrors."""
+_COUNTS = record_type(beams="i8", runs="i8", strands="i8", heard="i8", fineness="f8", effort="f8", radius="f8")
+"""How much of each buffer is in use; the receiver's fineness, and the effort that its scatter calls for on top;
+and the radius within which it tries mirrors."""
 _BINS = 1024  # a bin is 2 m wide at 350 m
 
 
@@ -41,9 +42,11 @@ class Sampler(NamedTuple):
 
 def new_sampler(site: Site, sources: Lines, limits: Limits, bounds: np.ndarray, room: int) -> Sampler:
     """Buffers for receivers within some bounds, with room for so many runs, beams and paths."""
-    # A stretch lists only its first mirrors, so chains of them need the receiver's at any distance.
+    # Further off, only the walls that a stretch sees are tried. That misses chains of them, and some 0.03 dB in a town.
     s, counts = site.segments, np.zeros(1, _COUNTS)
-    counts["radius"] = radius = limits.reach if limits.order > 1 else min(limits.reach, SURROUNDINGS)
+    counts["radius"] = radius = (
+        limits.reach if limits.order > 1 or limits.fineness > 1 else min(limits.reach, SURROUNDINGS)
+    )
     near = s["kind"] != GROUND
     for axis, low, high in zip("xy", bounds[:2] - radius - 1, bounds[2:] + radius + 1, strict=True):
         near &= (np.maximum(s[f"{axis}0"], s[f"{axis}1"]) > low) & (np.minimum(s[f"{axis}0"], s[f"{axis}1"]) < high)

@@ -27,6 +27,7 @@ RUN = record_type(
 A cell stands for `metres` of line, and paths are drawn from it in proportion to its `density`. `mass` is the sum of
 metres times density, up to and with this run. `wall` is the mirror next to the source, or -1; `parent` the beam before.
 """
+_COSTLY = 2000.0  # m
 _SOFT = 0.25  # of a chance: half the width of the slope by which a strand comes in
 
 
@@ -65,6 +66,12 @@ def density_of(guessed: Vector) -> Vector:
     """`tempered`, for a vector."""
     half = root(guessed)
     return half * root(half)
+
+
+@step
+def thrift(line: Record) -> float:
+    """How much less a far line is sampled, as its paths take longer."""
+    return 1 / (1 + line.near / _COSTLY)
 
 
 @step

@@ -8,16 +8,18 @@ from noisemap.engine.loop.lines import Lines, lane_offset
 from noisemap.engine.sampling.direct import add_direct, guess_direct
 from noisemap.engine.sampling.guess import spreading
 from noisemap.engine.sampling.horizon import look_round, note_gaps
-from noisemap.engine.sampling.mirrors import list_mirrors, luck
+from noisemap.engine.sampling.mirrors import list_mirrors, luck, make_shortlist
 from noisemap.engine.sampling.reflected import add_reflected
 from noisemap.engine.sampling.sampler import Sampler
-from noisemap.engine.sampling.strands import Chord, importance, is_lucky, lucky_weight, tempered
+from noisemap.engine.sampling.strands import Chord, importance, is_lucky, lucky_weight, tempered, thrift
 from noisemap.paths.leg import norm
 from noisemap.paths.site import Site
+from noisemap.scene.model import LONGEST_STRETCH
 
 _NEAR = 150.0  # m, within which every line is surveyed
-_SURVEYED = 30.0  # times the tempered share that a line would have in the open: its chance to be surveyed
+_SURVEYED = 35.0  # times the tempered share that a line would have in the open: its chance to be surveyed
 _DEEPEST_SHADOW = 1 / 500  # of the energy in the open
+_AHEAD = 6  # stretches that share a shortlist of beams
 _ALL_LANES = 250.0  # m, beyond which each stretch has one lane, in turn
 # With less line around than in a town, errors do not average out and time is spare, so the sampling gets finer.
 _TOWN, _MOST_REFINED = 12_000.0, 8.0  # m within the surroundings, and times
@@ -29,12 +31,18 @@ _F = np.float32
 def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) -> None:
     """Fill in the runs of a strand."""
     line, h = sources.lines[strand.line], sampler.horizon[0]
+    listed, listed_x, listed_y, radius = 0, np.inf, np.inf, 0.0
     for number in range(line.first_stretch, line.end_stretch):
         s = sources.outlooks.stretches[number]
         x, y, metres = s.x - place[0], s.y - place[1], abs(s.onwards)
         square = x * x + y * y
         if square > (line.limit + metres + line.half_width) ** 2:
             continue
+        if strand.reflected and norm(x - listed_x, y - listed_y) + metres + line.half_width > radius:
+            ahead = sources.outlooks.stretches[min(number + _AHEAD, line.end_stretch - 1)]
+            listed_x, listed_y = (x + ahead.x - place[0]) / 2, (y + ahead.y - place[1]) / 2
+            radius = norm(x - listed_x, y - listed_y) + LONGEST_STRETCH + line.half_width + 1
+            listed = make_shortlist(sampler.mirrors, sampler.counts[0].beams, listed_x, listed_y, radius)
         lanes, offset, per_length = line.lanes if square < _ALL_LANES**2 else 1, 0.0, 0.0
         for turn in range(lanes):
             if line.lanes > 1:
@@ -46,7 +54,7 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
                 _F(1.999 if number + 1 < line.end_stretch else 1), number,
             )  # fmt: skip
             if strand.reflected:
-                buffers = (h, sampler.mirrors, sampler.counts[0].beams, sampler.runs, sampler.reflected_queue[0])
+                buffers = (h, sampler.mirrors, listed, sampler.runs, sampler.reflected_queue[0])
                 add_reflected(sources.outlooks, place, chord, strand, buffers)
             else:
                 add_direct(h, sources.outlooks.edges, chord, strand, sampler.runs, sampler.direct_queue[0])
@@ -104,7 +112,7 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
                 continue
             if turn != _NEAR_LINES:
                 share = importance(sources.loudness, number, per_energy) * _at_most(line) * line.length
-                most = _SURVEYED * counts.fineness * tempered(share)
+                most = _SURVEYED * counts.fineness * tempered(share) * thrift(line)
             strand.reflected = turn == _REFLECTIONS
             strand.luck = luck(line.centre + line.length + line.height + strand.reflected / np.pi)
             if not is_lucky(strand.luck, most):
