@@ -23,9 +23,12 @@ SAME_LEVEL = 2.5
 BEARINGS, MOST_IN_VIEW = 64, 64
 LONGEST_STRETCH = 28.0
 """m: seven cells of 4 m, which is about the width of a gap between houses."""
-STRETCH = record_type(x="f8", y="f8", z="f8", dx="f8", dy="f8", dz="f8", along="f8", onwards="f8", line="i4", rank="i4")
+STRETCH = record_type(
+    x="f8", y="f8", z="f8", dx="f8", dy="f8", dz="f8", along="f8", onwards="f8", source_z="f8", source_dz="f8",
+    line="i4", rank="i4",
+)  # fmt: skip
 """From (x, y, z), which is `along` metres from the start of its line, to that plus (dx, dy, dz), `onwards` metres
-further. It is number `rank` of its line."""
+further. The source itself is at `source_z`, and rises by `source_dz`. It is number `rank` of its line."""
 PLAIN = -1
 """The `emitter` of a source that radiates evenly."""
 EMITTER = record_type(

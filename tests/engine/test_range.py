@@ -47,7 +47,7 @@ def test_a_louder_source_is_followed_further():
 
 
 def test_a_lane_fades_out_where_it_is_negligible():
-    layers = {"roads": [road((-50, 0), (50, 0), flow=20)], "receivers": [receiver(0, y) for y in range(800, 1100, 10)]}
+    layers = {"roads": [road((-50, 0), (50, 0), flow=5)], "receivers": [receiver(0, y) for y in range(800, 1100, 10)]}
     automatic, whole = levels(layers), levels(layers, propagation={"max_distance": 2000})
     assert automatic[0] == pytest.approx(whole[0], abs=0.02)
     assert np.isnan(automatic[-1])

@@ -23,9 +23,10 @@ ROUNDS = 3
 _DIRECT, _REFLECTED = 32.0, 76.0  # paths for each unit of tempered share
 _KEPT = 2.0  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
 _USUAL_STEP, _TRUST = 0.7, 20.0  # between two paths' findings over their guess; and the paths that this is worth
-_LARGEST_STEP = 2.0  # beyond which one path would set the effort, and water itself down
-_AIM = 0.027  # for the estimated scatter of the energy, which overstates the true one by a third
-_LEAST_EFFORT, _MOST_EFFORT = 0.6, 2.5
+_LARGEST_STEP = 3.0  # beyond which one path would set the effort, and water itself down
+_AIM = 0.03  # for the estimated scatter of the energy, which overstates the true one in a town
+_MANY = 150.0  # paths of one strand, from which its scatter counts double: one loud road behind gaps draws streaks
+_LEAST_EFFORT, _MOST_EFFORT = 0.6, 6.0
 _MOST_PATHS = 1 << 15  # of one strand
 _OPEN = 2 * 10**-1.1  # the energy 1 m from a unit source over hard ground, which is the unit of the guesses
 _EVENLY = np.array([int(f"{rank:015b}"[::-1], 2) for rank in range(256)]) / _MOST_PATHS
@@ -105,7 +106,8 @@ def _scatter(strand: Record, heard: np.ndarray) -> float:
         squares += min(wanted - rank, 1.0) * square
         tame += min(wanted - rank, 1.0) * min(square, _LARGEST_STEP**2)
     strand.roughness = math.sqrt((_TRUST + squares / _USUAL_STEP**2) / (_TRUST + wanted - 1))
-    return (tame + _USUAL_STEP**2) / (2 * wanted * wanted) + max(1 - _KEPT * strand.wanted, 0.0)
+    caution = min(1 + wanted / _MANY, 4.0)
+    return caution * (tame + _USUAL_STEP**2) / (2 * wanted * wanted) + max(1 - _KEPT * strand.wanted, 0.0)
 
 
 @routine

@@ -90,7 +90,7 @@ def _note_edges(
 
 
 @step
-def _walls_near(grid: Grid, walls: np.ndarray, s: Record, z: float, spans: np.ndarray, near: np.ndarray) -> int:
+def _walls_near(grid: Grid, walls: np.ndarray, s: Record, spans: np.ndarray, near: np.ndarray) -> int:
     """Copy into `near` the walls that may matter to a stretch, and leave their numbers in the grid's `hits`."""
     x, y, square = s.x + s.dx / 2, s.y + s.dy / 2, spans[-4:]
     for corner in range(4):
@@ -102,7 +102,8 @@ def _walls_near(grid: Grid, walls: np.ndarray, s: Record, z: float, spans: np.nd
             near[row, index] = walls[row, grid.hits[index]]
     for first in range(0, found, LANES):
         wanted = bits(
-            stands_out(seen_from(near, first, x, y, z), _RADIUS, LONGEST_STRETCH) & (counting() < found - first)
+            stands_out(seen_from(near, first, x, y, s.source_z), _RADIUS, LONGEST_STRETCH)
+            & (counting() < found - first)
         )
         while wanted:
             grid.hits[count] = grid.hits[first + lowest_bit(wanted)]
@@ -138,18 +139,19 @@ def _look_out(
     listed, count, triangle = np.empty(len(out.stretches) * MOST_IN_VIEW + 1, np.int32), 0, 0
     for number in range(len(out.stretches)):
         s = out.stretches[number]
-        if draped[s.line]:
-            triangle = locate(terrain, s.x + s.dx, s.y + s.dy, triangle)
-            far_end = altitude(terrain, triangle, s.x + s.dx, s.y + s.dy)
-            triangle = locate(terrain, s.x, s.y, triangle)
-            s.z = altitude(terrain, triangle, s.x, s.y)
-            s.dz = far_end - s.z
-        found = _walls_near(grid, walls, s, s.z + height[s.line], spans, near)
+        free = -np.inf if draped[s.line] else 0.0
+        triangle = locate(terrain, s.x + s.dx, s.y + s.dy, triangle)
+        far_end = height[s.line] + max(s.z + s.dz + free, altitude(terrain, triangle, s.x + s.dx, s.y + s.dy))
+        triangle = locate(terrain, s.x, s.y, triangle)
+        s.source_z = height[s.line] + max(s.z + free, altitude(terrain, triangle, s.x, s.y))
+        s.source_dz = far_end - s.source_z
+        found = _walls_near(grid, walls, s, spans, near)
         in_view[: found + LANES] = 0
         for point in range(LANES):
             share = point / CELLS
-            x, y, z = s.x + share * s.dx, s.y + share * s.dy, s.z + share * s.dz + height[s.line]
+            x, y = s.x + share * s.dx, s.y + share * s.dy
             triangle = locate(terrain, x, y, triangle)
+            z = height[s.line] + max(s.z + share * s.dz + free, altitude(terrain, triangle, x, y))
             look_round(h, near, found, x, y, z, _RADIUS)
             _note_edges(h, terrain, triangle, (x, y, z), relief, out.edges[number, :, point])
             for first in range(0, found if point in _VIEWPOINTS else 0, LANES):

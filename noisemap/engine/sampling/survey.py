@@ -47,10 +47,10 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
         for turn in range(lanes):
             if line.lanes > 1:
                 offset, per_length = lane_offset(line, (turn + s.rank) % line.lanes), 1 / norm(s.dx, s.dy)
-            left_x, left_y, z = -offset * per_length * s.dy, offset * per_length * s.dx, s.z + line.height - place[2]
+            left_x, left_y, z = -offset * per_length * s.dy, offset * per_length * s.dx, s.source_z - place[2]
             chord = Chord(
-                _F(x + left_x), _F(y + left_y), _F(z), _F(s.dx), _F(s.dy), _F(s.dz), _F(metres), _F(metres / lanes),
-                _F(offset), _F(line.limit), _F(-1 if number > line.first_stretch else 0),
+                _F(x + left_x), _F(y + left_y), _F(z), _F(s.dx), _F(s.dy), _F(s.source_dz), _F(metres),
+                _F(metres / lanes), _F(offset), _F(line.limit), _F(-1 if number > line.first_stretch else 0),
                 _F(1.999 if number + 1 < line.end_stretch else 1), number,
             )  # fmt: skip
             if strand.reflected:
