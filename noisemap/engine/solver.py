@@ -74,7 +74,7 @@ class Solver:
 
     def last_paths(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows of `found` that reach the last receiver, and their transfer (rows, periods, bands)."""
-        rows = np.flatnonzero(self.found.paths["exists"][: self.found.count[0]])
+        rows = np.flatnonzero(self.found.paths["exists"][: self.found.listed[0]])
         return rows, self.found.transfer[rows, :, : self._shape[1]].astype(float)
 
 

@@ -64,7 +64,7 @@ def job_key(job: Job) -> str:
         *(job.rules.emitters if (sources.emitter != PLAIN).any() else ()),
     ):
         digest.update(repr(values.shape).encode())
-        digest.update(np.ascontiguousarray(values).view(np.uint8))
+        digest.update(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
     return digest.hexdigest()
 
 

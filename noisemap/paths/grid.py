@@ -111,10 +111,10 @@ def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float) -> Grid:
     width = float(max(bounds[2] - bounds[0], bounds[3] - bounds[1]))
     size = min(math.ceil(width / cell), _MOST_CELLS) if len(segments) > LANES else 1
     frame = Frame(float(bounds[0]), float(bounds[1]), size / width, size)
-    start = np.zeros(2 * size**2 + 1, dtype=np.uint32)
-    _register(frame, segments, start[1:], np.empty(0, np.uint32), np.empty((4, 0), np.float32))
+    start = np.zeros(2 * size**2 + 1, dtype=np.int32)
+    _register(frame, segments, start[1:], np.empty(0, np.int32), np.empty((4, 0), np.float32))
     np.cumsum(start, out=start)
-    entries, rough = np.empty(start[-1], np.uint32), np.zeros((4, start[-1] + LANES), np.float32)
+    entries, rough = np.empty(start[-1], np.int32), np.zeros((4, start[-1] + LANES), np.float32)
     _register(frame, segments, start[:-1].copy(), entries, rough)
     hits, marks = np.empty(len(entries) + LANES, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
     slack = _ROUNDING * float(max(width, rough.max(), -rough.min()))
@@ -133,7 +133,7 @@ def _straddling(grid: Grid, leg: Leg) -> tuple[int, bool]:
         low, high = _extent(track, row)
         first, end = _cells(low, high, size)
         base = (columns * size + row) * size
-        at, end = np.int64(grid.start[np.uint64(base + first)]), np.int64(grid.start[np.uint64(base + end)])
+        at, end = int(grid.start[np.uint64(base + first)]), int(grid.start[np.uint64(base + end)])
         while True:
             left0 = load(grid.rough, width + at) * leg.dx - load(grid.rough, at) * leg.dy
             left1 = load(grid.rough, 3 * width + at) * leg.dx - load(grid.rough, 2 * width + at) * leg.dy
@@ -211,7 +211,7 @@ def gather(grid: Grid, polygon: np.ndarray, spans: np.ndarray) -> int:
     for row in range(first_row, end_row):
         first, end = _cells(spans[row, 0], spans[row, 1], size)
         for index in range(grid.start[row * size + first], grid.start[row * size + end]):
-            segment = np.int64(grid.entries[index])
+            segment = int(grid.entries[index])
             word = segment >> 5
             grid.marks[word] |= 1 << (segment & 31)
             lowest, highest = min(lowest, word), max(highest, word)

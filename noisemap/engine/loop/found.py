@@ -30,7 +30,7 @@ class Found(NamedTuple):
     """(paths, periods, bands padded to whole vectors): the long-term energy from a point source of 1 pW."""
     energy: np.ndarray
     """(paths, channels × periods): the A-weighted energy from a metre of its line."""
-    count: np.ndarray
+    listed: np.ndarray
     """One number: the paths listed, also those for which there was no room."""
 
 
@@ -44,14 +44,14 @@ def new_found(room: int, order: int, power: np.ndarray) -> Found:
 @step
 def add_path(found: Found, line: int, point: tuple, along: float, beams: np.ndarray, last: tuple) -> Record:
     """List a path. `last` is the wall next to the source, or -1, and the row of `beams` that comes before it."""
-    row, wall, parent = min(found.count[0], len(found.paths) - 1), np.int64(last[0]), np.int64(last[1])
-    found.count[0] += 1
+    row, wall, parent = min(found.listed[0], len(found.paths) - 1), int(last[0]), int(last[1])
+    found.listed[0] += 1
     path = found.paths[row]
     path.x, path.y, path.z, path.along, path.line, path.exists = point[0], point[1], point[2], along, line, True
     path.order, path.kind = (beams[parent].order + 1, REFLECTION) if wall >= 0 else (0, DIRECT)
     for index in range(path.order - 1, -1, -1):
         found.walls[row, index] = wall
-        wall, parent = np.int64(beams[parent].segment), np.int64(beams[parent].parent)
+        wall, parent = int(beams[parent].segment), int(beams[parent].parent)
     return path
 
 
@@ -59,7 +59,7 @@ def add_path(found: Found, line: int, point: tuple, along: float, beams: np.ndar
 def drop_missing(found: Found, first: int) -> None:
     """Close the gaps, from a row on, that are left by paths that do not exist."""
     kept = first
-    for row in range(first, found.count[0]):
+    for row in range(first, found.listed[0]):
         if not found.paths[row].exists:
             continue
         found.paths[kept] = found.paths[row]
@@ -69,4 +69,4 @@ def drop_missing(found: Found, first: int) -> None:
             for band in range(found.transfer.shape[2]):
                 found.transfer[kept, period, band] = found.transfer[row, period, band]
         kept += 1
-    found.count[0] = kept
+    found.listed[0] = kept

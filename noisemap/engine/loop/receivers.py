@@ -52,29 +52,29 @@ def receiver_loop(
         station = station_of(world, work, receivers.position[index], hint)
         place = (station.x, station.y, station.z, receivers.facade[index, 0], receivers.facade[index, 1])
         sampled, fixed = list_heard(sources.lines, limits, station.x, station.y, choice.heard)
-        hint, found.count[0] = station.triangle, 0
+        hint, found.listed[0] = station.triangle, 0
         if sampled:
             survey(world.site, sources, choice.heard[0, :sampled], limits, place, sampler)
             if counts.runs >= len(sampler.runs) or counts.beams >= len(sampler.mirrors.beams):
                 return index
         for turn in range(ROUNDS if sampled else 0):
-            first = found.count[0]
+            first = found.listed[0]
             draw(sources, sampler, turn, found)
-            if found.count[0] >= room:
+            if found.listed[0] >= room:
                 return index
-            follow_paths(world, work, station, found, first, found.count[0])
+            follow_paths(world, work, station, found, first, found.listed[0])
             weigh(sources, sampler, first, found)
         waiting = -1 if fixed else 0
         if fixed:
             choice.ledger[:] = 0.0
-            note_computed(found, 0, found.count[0], choice.ledger)
+            note_computed(found, 0, found.listed[0], choice.ledger)
         while waiting:
-            first, buffers = found.count[0], (choice.search, sampler.mirrors)
+            first, buffers = found.listed[0], (choice.search, sampler.mirrors)
             waiting = list_next(world.site, sources, choice.heard[1, :fixed], limits, place, buffers, waiting, found)
-            if found.count[0] >= room:
+            if found.listed[0] >= room:
                 return index
-            for start in range(first, found.count[0], _BETWEEN_SKIPS):
-                end = min(start + _BETWEEN_SKIPS, found.count[0])
+            for start in range(first, found.listed[0], _BETWEEN_SKIPS):
+                end = min(start + _BETWEEN_SKIPS, found.listed[0])
                 skip_weak(sources, found, (start, end), station.x, station.y, limits.allowance, choice.ledger)
                 follow_paths(world, work, station, found, start, end)
                 note_computed(found, start, end, choice.ledger)

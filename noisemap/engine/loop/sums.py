@@ -18,7 +18,7 @@ _SHORT_SUM = 64  # paths that are added up in single precision
 @step
 def add_up(sources: Lines, found: Found, energies: np.ndarray) -> None:
     """Write the unweighted energies (channels × periods, bands) of all paths."""
-    lanes, count = found.transfer.shape[2], found.count[0]
+    lanes, count = found.transfer.shape[2], found.listed[0]
     for slot in range(len(energies)):
         for band in range(energies.shape[1]):
             energies[slot, band] = 0.0

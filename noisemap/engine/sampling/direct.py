@@ -49,7 +49,7 @@ def add_direct(h: Record, edges: np.ndarray, chord: Chord, strand: Record, runs:
     middle_x, middle_y, parts = chord.x + chord.dx * _F(0.5), chord.y + chord.dy * _F(0.5), 1
     square, queue.limit = middle_x * middle_x + middle_y * middle_y, chord.limit
     if square < (chord.length * _F(0.5 + 1 / (CELLS * _WIDEST_CELL))) ** 2:
-        nearest = max(math.sqrt(square) - chord.length / 2, 1e-3)
+        nearest = max(math.sqrt(square) - float(chord.length) / 2, 1e-3)
         parts = min(int(chord.length / (CELLS * _WIDEST_CELL * nearest)) + 1, _MOST_PARTS)
     apart = _F(1) / _F(parts * CELLS)
     for number in range(parts):

@@ -14,7 +14,7 @@ from noisemap.engine.loop.found import Found, add_path
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.mirrors import luck
 from noisemap.engine.sampling.sampler import Sampler
-from noisemap.engine.sampling.strands import importance, is_lucky, lucky_weight, path_weight, tempered, thrift
+from noisemap.engine.sampling.strands import importance, is_lucky, lucky_weight, rank_weight, tempered, thrift
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.paths.leg import norm
 
@@ -103,8 +103,8 @@ def _scatter(strand: Record, heard: np.ndarray) -> float:
     for rank in range(1, strand.drawn):
         stride <<= rank >= 2 * stride
         square = (heard[strand.heard + rank] - heard[strand.heard + rank - stride]) ** 2
-        squares += min(wanted - rank, 1.0) * square
-        tame += min(wanted - rank, 1.0) * min(square, _LARGEST_STEP**2)
+        weight = wanted * rank_weight(strand, rank)
+        squares, tame = squares + weight * square, tame + weight * min(square, _LARGEST_STEP**2)
     strand.roughness = math.sqrt((_TRUST + squares / _USUAL_STEP**2) / (_TRUST + wanted - 1))
     caution = min(1 + wanted / _MANY, 4.0)
     return caution * (tame + _USUAL_STEP**2) / (2 * wanted * wanted) + max(1 - _KEPT * strand.wanted, 0.0)
@@ -116,10 +116,12 @@ def weigh(sources: Lines, sampler: Sampler, fresh: int, found: Found) -> None:
     guessed, computed = sampler.per_energy[0], sampler.per_energy[1]
     for slot in range(len(computed)):
         computed[slot] = 0.01 / guessed[slot]
-    for index in range(found.count[0]):
+    for index in range(found.listed[0]):
         path = found.paths[index]
         strand, energy, power = sampler.strands[path.strand], 0.0, 1e-300
-        path.length = path.alone * path_weight(strand, path.rank)
+        path.length = (
+            path.alone * strand.fade * lucky_weight(strand.luck, strand.chance) * rank_weight(strand, path.rank)
+        )
         for slot in range(len(computed) if path.exists else 0):
             computed[slot] += path.length * found.energy[index, slot] / _OPEN
             energy, power = energy + found.energy[index, slot], power + sources.loudness[path.line, slot]

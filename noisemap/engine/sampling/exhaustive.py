@@ -95,12 +95,12 @@ def list_next(
     """Add some paths of the lines `heard`, and return how many beams are still `waiting`. Begin with -1."""
     search: Search = buffers[0]
     mirrors: Mirrors = buffers[1]
-    pending, full, reach = search.pending, found.count[0] + _BATCH, 0.0
+    pending, full, reach = search.pending, found.listed[0] + _BATCH, 0.0
     for number in heard:
         reach = max(reach, sources.lines[number].limit)
     if waiting < 0:
         pending[0].x, pending[0].y, pending[0].order, pending[0].parent, waiting = place[0], place[1], 0, -1, 1
-    while waiting and found.count[0] < full:
+    while waiting and found.listed[0] < full:
         waiting -= 1
         search.chain[pending[waiting].order] = pending[waiting]
         beam = search.chain[pending[waiting].order]

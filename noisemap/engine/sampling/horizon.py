@@ -67,6 +67,11 @@ def new_horizon(bins: int) -> np.ndarray:
     return horizon
 
 
+def by_place(segments: np.ndarray) -> np.ndarray:
+    """An order of a site's segments that does not depend on the order of the layers' rows."""
+    return np.argsort(segments["x0"] + segments["x1"] + 1j * (segments["y0"] + segments["y1"]), kind="stable")
+
+
 def wall_table(segments: np.ndarray) -> np.ndarray:
     """A site's segments as columns, with a vector's worth of unseen ones at the end."""
     table, kind = np.zeros((REFLECTS + 1, len(segments) + LANES)), segments["kind"]

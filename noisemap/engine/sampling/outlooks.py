@@ -13,6 +13,7 @@ from noisemap.engine.sampling.horizon import (
     STEEPEST,
     angle_of,
     bearing,
+    by_place,
     column,
     look_round,
     new_horizon,
@@ -33,8 +34,8 @@ from noisemap.vectors import LANES, Vector, bits, counting, floor, greater, load
 _RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
 _TERRAIN_RADIUS = 120.0  # m; banks and cuttings lie nearer, and hills change the level too slowly to need a guess
 _LEAST_FALL = 0.1  # the slope down from the edge of a bank, which screens what lies below
-_FINE = 4  # bins of the horizon to each of the BEARINGS
-_WINDOW = 5  # bins to either side in which gaps count, since a path neither starts at the point nor follows the bin
+_FINE = 8  # bins of the horizon to each of the BEARINGS
+_WINDOW = 10  # bins to either side in which gaps count, since a path neither starts at the point nor follows the bin
 _VIEWPOINTS = (1, 6)  # of the eight, from which walls are looked for
 _DOUBT, _DOUBT_BY_GAPS, _DOUBT_PER_METRE = 0.006, 0.6, 0.0003
 # An edge is packed into 16 bits: the roots of its distance and its height in 6 each, and of the share of gaps in 4.
@@ -174,6 +175,7 @@ def look_out(scene: Scene, mirrors: bool) -> Outlooks:
     bounds = np.concatenate([plan.min(axis=0) - margin, plan.max(axis=0) + margin])
     site = build_site(scene.terrain, scene.outlines, bounds, 0.0, mirrors)
     lines, horizon = (sources.height, sources.draped), new_horizon(BEARINGS * _FINE)
-    return outlooks._replace(
-        walls=_look_out(scene.terrain, site.grid, wall_table(site.segments), horizon, lines, outlooks)
-    )
+    walls = _look_out(scene.terrain, site.grid, wall_table(site.segments), horizon, lines, outlooks)
+    rank = np.argsort(by_place(site.segments)).astype(np.int32)
+    stretch = np.repeat(np.arange(len(stretches), dtype=np.int32), np.diff(outlooks.start))
+    return outlooks._replace(walls=walls[np.lexsort((rank[walls], stretch))])

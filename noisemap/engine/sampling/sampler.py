@@ -8,7 +8,7 @@ from noisemap.compiled import record_type
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.direct import DIRECT_QUEUE
-from noisemap.engine.sampling.horizon import new_horizon, wall_table
+from noisemap.engine.sampling.horizon import by_place, new_horizon, wall_table
 from noisemap.engine.sampling.mirrors import Mirrors, new_mirrors
 from noisemap.engine.sampling.reflected import REFLECTED_QUEUE
 from noisemap.engine.sampling.strands import RUN, STRAND
@@ -50,9 +50,10 @@ def new_sampler(site: Site, sources: Lines, limits: Limits, bounds: np.ndarray, 
     near = s["kind"] != GROUND
     for axis, low, high in zip("xy", bounds[:2] - radius - 1, bounds[2:] + radius + 1, strict=True):
         near &= (np.maximum(s[f"{axis}0"], s[f"{axis}1"]) > low) & (np.minimum(s[f"{axis}0"], s[f"{axis}1"]) < high)
+    numbers = np.flatnonzero(near)[by_place(s[near])]
     return Sampler(
-        walls=wall_table(s[near]),
-        numbers=np.flatnonzero(near),
+        walls=wall_table(s[numbers]),
+        numbers=numbers,
         horizon=new_horizon(_BINS),
         mirrors=new_mirrors(site, sources.outlooks, room),
         direct_queue=np.zeros(1, DIRECT_QUEUE),

@@ -28,6 +28,7 @@ A cell stands for `metres` of line, and paths are drawn from it in proportion to
 metres times density, up to and with this run. `wall` is the mirror next to the source, or -1; `parent` the beam before.
 """
 _COSTLY = 2000.0  # m
+_FADING_IN = 0.15  # of a strand's paths. With only the last, a small change of traffic would show that one's luck
 _SOFT = 0.25  # of a chance: half the width of the slope by which a strand comes in
 
 
@@ -102,7 +103,10 @@ def importance(loudness: np.ndarray, line: int, per_energy: np.ndarray) -> float
 
 
 @step
-def path_weight(strand: Record, rank: int) -> float:
-    """The part of a strand that one of its paths stands for. The last comes in gradually."""
+def rank_weight(strand: Record, rank: int) -> float:
+    """The part of a strand's sum that one of its paths has. The last few come in gradually."""
     wanted = max(strand.wanted, 1.0)
-    return strand.fade * lucky_weight(strand.luck, strand.chance) * min(wanted - rank, 1.0) / wanted
+    slope = max(_FADING_IN * wanted, 1.0)
+    whole = math.floor(wanted - slope) + 1
+    partial = math.ceil(wanted) - whole
+    return min(wanted - rank, slope) / (whole * slope + partial * (wanted - whole - (partial - 1) / 2))
