@@ -22,9 +22,8 @@ def beyond(sources: Sources, rules: Rules, distance: float) -> np.ndarray:
     rate = rules.air * np.log(10) / 10_000
     point = to_energy(a_weights(METHOD_BANDS[rules.method])) * np.exp(-rate * distance) / (2 * np.pi * distance**2)
     line = point * 2 * distance / (1 + rate * distance)
-    return (rules.emitters.peak_power(sources) * np.where(np.diff(sources.start)[:, None, None] > 1, line, point)).sum(
-        axis=2
-    )
+    is_line = np.diff(sources.start)[:, None, None] > 1
+    return (rules.emitters.peak_power(sources) * np.where(is_line, line, point)).sum(axis=2)
 
 
 def automatic_reach(sources: Sources, rules: Rules) -> np.ndarray:

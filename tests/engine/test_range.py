@@ -84,6 +84,15 @@ def test_a_max_distance_that_cuts_off_sound_is_warned_of(distance, words):
     assert "max_distance = 800" in message and words in message
 
 
+def test_a_point_source_that_is_cut_off_is_warned_of_too():
+    layers = {"sources": [source(0, 50, power=70), source(0, 300, power=115)], "receivers": [receiver(0, 0)]}
+    (message,) = warnings(layers | {"buildings": [building(-9, 280, 9, 290)]}, max_distance=100)
+    lost = levels(layers | {"buildings": [building(-9, 280, 9, 290)]}) - levels(
+        layers, propagation={"max_distance": 100}
+    )
+    assert f"up to {lost[0]:.1f} dB" in message
+
+
 def test_one_that_cuts_off_nothing_that_matters_is_not():
     assert not warnings({"roads": MOTORWAY, "receivers": [receiver(0, 25)]}, max_distance=800)
     assert not warnings({"roads": MOTORWAY, "receivers": [receiver(0, 780)]})

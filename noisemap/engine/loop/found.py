@@ -68,5 +68,7 @@ def drop_missing(found: Found, first: int) -> None:
         for period in range(3):
             for band in range(found.transfer.shape[2]):
                 found.transfer[kept, period, band] = found.transfer[row, period, band]
+        for slot in range(found.energy.shape[1]):
+            found.energy[kept, slot] = found.energy[row, slot]
         kept += 1
     found.listed[0] = kept

@@ -35,8 +35,9 @@ from noisemap.vectors import (
 IMAGE_X, IMAGE_Y, AX, AY, BX, BY, TOP = range(7)
 """The rows of `Mirrors.windows`."""
 _NUMBER, _TWO_SIDED = IMAGE_X, IMAGE_Y  # `Mirrors.in_view` has these rows in place of the image
-_PER_RADIAN = 60.0  # beams kept of walls in view, at the standard accuracy
-_HIDDEN = 0.04  # what a wall out of view counts for
+_PER_RADIAN = 200.0  # beams kept of walls in view, at the standard accuracy: a metre of wall at 200 m is sure
+_HIDDEN = 0.012  # what a wall out of view counts for
+_FURTHER = 0.3  # what a wall counts for after the first
 _FREE_LENGTH = 50.0  # m of town that halve the energy, roughly
 
 
@@ -99,7 +100,9 @@ def _is_kept(parent: Record, child: Record, per_radian: float) -> bool:
     distance, angle = norm(x, y), abs(ax * by - ay * bx) / (norm(ax, ay) * norm(bx, by))
     leg = distance * (1 - parent.depth / max(parent.nx * x + parent.ny * y, parent.depth))
     child.strength = parent.strength / (1 + leg / _FREE_LENGTH)
-    chance = min(per_radian * (angle if ax * bx + ay * by > 0 else 1.0) * child.strength * parent.weight, 1.0)
+    chance = min(
+        _FURTHER * per_radian * (angle if ax * bx + ay * by > 0 else 1.0) * child.strength * parent.weight, 1.0
+    )
     child.weight = parent.weight / max(chance, 1e-12)
     return luck(distance) < chance
 
