@@ -22,7 +22,7 @@ class _Runner(QObject):
         self.asked.connect(self._run)
 
     @pyqtSlot(object, object)
-    def _run(self, work: Callable[[], None], done: Future) -> None:
+    def _run(self, work: Callable[[], object], done: Future) -> None:
         try:
             done.set_result(work())
         except Exception as error:

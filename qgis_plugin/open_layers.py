@@ -112,7 +112,7 @@ class OpenLayers:
         """Add layers to the group of a place. One that is there keeps its style, unless ours for it has changed."""
         if self._project is None:
             return
-        there = {(file, layer.customProperty(_TITLE)): layer for layer, file in self._files()}
+        there: dict[tuple, QgsMapLayer] = {(file, layer.customProperty(_TITLE)): layer for layer, file in self._files()}
         for index, (layer, visible) in enumerate(make()):
             layer.setCustomProperty(_TITLE, layer.name())
             layer.setCustomProperty(_LEGEND, _legend(layer) if layer.isSpatial() else "")

@@ -66,7 +66,7 @@ def _rows(job: Job) -> tuple[list[Row], QgsCoordinateReferenceSystem]:
     notes: dict[str, dict[str, list[Event]]] = defaultdict(lambda: defaultdict(list))
     for note in job.notes:
         for feature in note["features"] if note["kind"] in _COLOURS else ():
-            notes[_LAYER_OF.get(note["layer"], note["layer"])][feature].append(note)
+            notes[_LAYER_OF.get(note["layer"]) or note["layer"]][feature].append(note)
     systems = (layer.crs() for read in job.layers.values() for layer in _open(read))
     rows, crs = [], next((own for own in systems if own.isValid()), QgsCoordinateReferenceSystem())
     for role, blamed in notes.items():
