@@ -11,6 +11,10 @@ _NAMED_FEATURES = 5
 _OF_BUILDINGS = ("exposure", "facades")  # the notes of these stages name buildings
 
 
+def _named_layer(layer: str) -> str:
+    return "buildings" if layer in _OF_BUILDINGS else layer
+
+
 @dataclass(frozen=True)
 class Note:
     """One remark. It concerns `count` features of a `total`, where that is known; `features` names the first few."""
@@ -53,7 +57,7 @@ class Notes:
     """For the layers that have been read, the ids of all features, each with its length in m or else 0."""
 
     def _measured(self, note: Note, ids: list[object]) -> Note:
-        sizes = self.sizes.get("buildings" if note.layer in _OF_BUILDINGS else note.layer, {})
+        sizes = self.sizes.get(_named_layer(note.layer), {})
         if not ids or not all(own in sizes for own in ids):
             return note
         return replace(note, total=len(sizes), metres=sum(sizes[own] for own in ids), total_metres=sum(sizes.values()))
@@ -65,7 +69,8 @@ class Notes:
         if (features is None or ids) and note not in self.items:
             self.items.append(note)
             if self.announced and events.wanted():
-                events.emit("note", kind=kind, layer=layer, message=message, features=[*map(str, ids)], text=str(note))
+                which = {"layer": _named_layer(layer), "features": [*map(str, ids)]}
+                events.emit("note", kind=kind, message=message, **which, text=str(note))
 
     def of(self, *kinds: Kind) -> list[Note]:
         """The notes of the given kinds."""

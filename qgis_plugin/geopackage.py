@@ -67,11 +67,14 @@ def copy_source(source: QgsProcessingFeatureSource, path: Path, feedback: QgsPro
 
     def rows() -> Iterator[Row]:
         as_they_are = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        feature = None
         for feature in source.getFeatures(QgsFeatureRequest(), as_they_are):
             if feedback.isCanceled():
                 raise Cancelled("Cancelled.")
             values = feature.attributes()
             yield feature.geometry(), [feature.id(), *(values[index] for index in kept)]
+        if feature is None and source.featureCount() > 0:  # as when a file is locked, or a database has gone
+            raise QgsProcessingException(f"QGIS cannot read {source.sourceName()}. Save your edits, and reload it.")
 
     is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
     shape = QgsWkbTypes.Type.NoGeometry if is_table else QgsWkbTypes.Type.Unknown

@@ -45,7 +45,8 @@ class Job:
         """Follows an error that asks for a setting."""
         self.layers: dict[str, Event] = {}
         self.notes: list[Event] = []
-        """The error too, as a note of the kind `refused`."""
+        """The error too, as a note of the kind `refused`. Each has under `read` the event of its layer, or None."""
+        self._told: set[str] = set()
         self._started, self._error, self._moved = False, "", -_SETTLING
         self._last: deque[str] = deque(maxlen=_KEPT_LINES)
 
@@ -73,13 +74,18 @@ class Job:
         self.feedback.setProgress(100 * event["done"] / max(event["total"], 1))
 
     def _on_layer(self, event: Event) -> None:
-        self.layers.setdefault(event["layer"], event)
+        if event["files"]:
+            self.layers[event["layer"]] = event
+
+    def _keep(self, note: Event) -> None:
+        self.notes.append({**note, "read": self.layers.get(note["layer"])})
 
     def _on_note(self, event: Event) -> None:
-        if event not in self.notes:
-            self.notes.append(event)
+        if (line := f"{event['kind']}: {event['text']}") not in self._told:
+            self._told.add(line)
+            self._keep(event)
             push = self.feedback.pushWarning if event["kind"] in ("repair", "warning") else self.feedback.pushInfo
-            push(self._in_own_words(f"{event['kind']}: {event['text']}"))
+            push(self._in_own_words(line))
 
     def _on_replacing(self, event: Event) -> None:
         self.open_layers.release(map(Path, event["files"]))
@@ -87,13 +93,13 @@ class Job:
 
     def _on_error(self, event: Event) -> None:
         self._error = self._in_own_words(event["message"])
-        self.notes.append({**event, "kind": "refused", "message": self._error})
+        self._keep({**event, "kind": "refused", "message": self._error})
 
     def _hear(self, line: str, on_stderr: bool) -> None:
         if on_stderr and line.startswith('{"event": '):
             event = json.loads(line)
             getattr(self, f"_on_{event['event']}", lambda _: None)(event)
-        elif not any(note["message"] in line for note in self.notes):
+        elif line not in self._told:
             self._last.append(line)
             self.feedback.pushConsoleInfo(self._in_own_words(line))
 

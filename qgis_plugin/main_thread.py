@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import wraps
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal, pyqtSlot
 
 _PATIENCE = 30.0  # s. The main thread may itself be waiting for the algorithm; it then does the work afterwards
 
@@ -30,6 +30,12 @@ class _Runner(QObject):
 
 
 _RUNNER = _Runner()  # plugins are imported in the main thread
+
+
+def keep_responsive() -> None:
+    """Let the window answer, where an algorithm itself runs in the main thread, as in QGIS 3.22's batch mode."""
+    if QThread.currentThread() == _RUNNER.thread():
+        QCoreApplication.processEvents()
 
 
 def on_main_thread(function: Callable[..., None]) -> Callable[..., None]:

@@ -31,10 +31,13 @@ def file_of(layer: QgsMapLayer) -> Path | None:
 
 
 def layers_of(path: Path) -> Shown:
-    """Copies of the layers of a QGIS project file."""
+    """Copies of the layers of a QGIS project file, but for any background from the web."""
     other = QgsProject()
     other.read(str(path), QgsProject.ReadFlag.FlagDontLoadLayouts)
-    return [(node.layer().clone(), node.isVisible()) for node in other.layerTreeRoot().findLayers() if node.layer()]
+    nodes = [node for node in other.layerTreeRoot().findLayers() if node.layer()]
+    return [
+        (node.layer().clone(), node.isVisible()) for node in nodes if node.layer().providerType() in ("ogr", "gdal")
+    ]
 
 
 def _legend(layer: QgsMapLayer) -> str:

@@ -25,7 +25,6 @@ from .job import Event, Job
 
 FILE = "noisemap_problems.gpkg"
 _COLOURS = {"refused": "#ff1f1f", "repair": "#1fa2ff", "warning": "#ffe11f"}
-_LAYER_OF = {"facades": "buildings", "exposure": "buildings"}
 _COLUMNS = ("kind", "layer", "feature", "message")
 
 
@@ -62,33 +61,35 @@ def _point_on(geometry: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGe
         return QgsGeometry()
 
 
-def _rows(job: Job) -> tuple[list[Row], QgsCoordinateReferenceSystem]:
-    notes: dict[str, dict[str, list[Event]]] = defaultdict(lambda: defaultdict(list))
+def _places(read: Event, notes: list[Event], crs: QgsCoordinateReferenceSystem) -> dict[str, list[QgsGeometry]]:
+    """The points of the features of a layer that any of its notes names."""
+    blamed, points = {key for note in notes for key in note["features"]}, defaultdict(list)
+    for layer in _open(read):
+        transform = QgsCoordinateTransform(layer.crs(), crs, QgsCoordinateTransformContext())
+        for feature in layer.getFeatures():
+            if (key := _id_of(feature, read["id_column"])) in blamed:
+                points[key].append(_point_on(feature.geometry(), transform))
+    return points
+
+
+def _rows(job: Job, crs: QgsCoordinateReferenceSystem) -> Iterator[Row]:
+    by_layer, names = defaultdict(list), {path.stem: name for path, name in job.names.items()}
     for note in job.notes:
-        for feature in note["features"] if note["kind"] in _COLOURS else ():
-            notes[_LAYER_OF.get(note["layer"]) or note["layer"]][feature].append(note)
-    systems = (layer.crs() for read in job.layers.values() for layer in _open(read))
-    rows, crs = [], next((own for own in systems if own.isValid()), QgsCoordinateReferenceSystem())
-    for role, blamed in notes.items():
-        read, points = job.layers.get(role), defaultdict(list)
-        for layer in _open(read) if read else ():
-            transform = QgsCoordinateTransform(layer.crs(), crs, QgsCoordinateTransformContext())
-            for feature in layer.getFeatures():
-                if read and (key := _id_of(feature, read["id_column"])) in blamed:
-                    points[key].append(_point_on(feature.geometry(), transform))
-        name = next((own for path, own in job.names.items() if path.stem == role), role)
-        rows += [
-            (point, [note["kind"], name, key, note["message"]])
-            for key, own in blamed.items()
-            for note in own
-            for point in points[key] or [QgsGeometry()]
-        ]
-    return rows, crs
+        if note["kind"] in _COLOURS and note["features"]:
+            by_layer[str(note["read"])].append(note)
+    for notes in by_layer.values():
+        points = _places(notes[0]["read"], notes, crs) if notes[0]["read"] else {}
+        for note in notes:
+            for key in note["features"]:
+                values = [note["kind"], names.get(note["layer"], note["layer"]), key, note["message"]]
+                yield from ((point, values) for point in points.get(key, [QgsGeometry()]))
 
 
 def write_problems(job: Job, path: Path) -> int:
     """Write a job's problems, and count them. A feature with no place has a row with no point."""
-    rows, crs = _rows(job)
+    systems = (layer.crs() for read in job.layers.values() for layer in _open(read))
+    crs = next((own for own in systems if own.isValid()), QgsCoordinateReferenceSystem())
+    rows = list(_rows(job, crs))
     path.unlink(missing_ok=True)
     write_layer(path, "problems", fields_of(dict.fromkeys(_COLUMNS, "string")), QgsWkbTypes.Type.Point, crs, rows)
     return len(rows)

@@ -15,6 +15,8 @@ from typing import IO
 
 from qgis.core import QgsProcessingException
 
+from .main_thread import keep_responsive
+
 _POLL = 0.1  # s between looks at Cancel
 # They point a Python, GDAL or PROJ at QGIS's own, or send pip's packages elsewhere.
 _DROPPED = ("PYTHON", "__PYVENV", "PROJ_", "GDAL_", "GEOTIFF_", "LD_", "DYLD_", "QT_", "MPLBACKEND")
@@ -89,18 +91,19 @@ def follow(
                 lines.put((line.rstrip(), pipe is process.stderr))
         lines.put(None)
 
-    pipes = [process.stdout, process.stderr]
-    for pipe in pipes:
+    open_pipes = 2
+    for pipe in (process.stdout, process.stderr):
         threading.Thread(target=read, args=[pipe], daemon=True).start()
     try:
-        for _ in pipes:
-            while True:
-                if is_cancelled():
-                    raise Cancelled("Cancelled.")
-                with suppress(queue.Empty):
-                    if (line := lines.get(timeout=_POLL)) is None:
-                        break
+        while open_pipes:
+            keep_responsive()
+            if is_cancelled():
+                raise Cancelled("Cancelled.")
+            with suppress(queue.Empty):
+                if line := lines.get(timeout=_POLL):
                     hear(*line)
+                else:
+                    open_pipes -= 1
         return process.wait()
     finally:
         if process.poll() is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,7 @@ from qgis.PyQt.QtGui import QIcon
 from .. import problems
 from ..bundle import ICON
 from ..job import Job
+from ..main_thread import on_main_thread
 from ..open_layers import OpenLayers, Shown, layers_of
 
 Outputs = dict[str, Any]
@@ -48,6 +50,14 @@ def project_parameter() -> QgsProcessingParameterFile:
     parameter = QgsProcessingParameterFile("PROJECT", "Project file", fileFilter="noisemap projects (*.toml)")
     parameter.setGuiDefaultValueOverride(QgsSettings().value(LAST_PROJECT, None))
     return parameter
+
+
+@on_main_thread
+def _list_page(title: str, path: str) -> None:
+    """What QGIS does for an HTML output, which cannot be used: the batch dialog of 3.22 fails on it."""
+    from processing.core.ProcessingResults import resultsList
+
+    resultsList.addResult(icon=QIcon(ICON), name=title, timestamp=time.localtime(), result=path)
 
 
 class Call:
@@ -92,6 +102,12 @@ class Call:
         self.outputs.update(
             {key: str(self.output / name) for key, name in files.items() if (self.output / name).exists()}
         )
+
+    def offer_page(self, key: str, name: str) -> None:
+        """Give a file as an output, and list it in the Results Viewer."""
+        self.offer(**{key: name})
+        if key in self.outputs and self.get("Boolean", "LOAD"):
+            _list_page(f"{self.algorithm.outputDefinition(key).description()}: {self.output.name}", self.outputs[key])
 
     def show(self, make: Callable[[], Shown]) -> None:
         """Add the layers that `make` gives to the project, if the user wants that."""

@@ -98,6 +98,8 @@ class Setting(NamedTuple):
 SETTINGS = (
     Setting("grid.spacing", "SPACING", "Grid spacing, m", advanced=False),
     Setting("method", "METHOD", "Method", "EnumString", advanced=False),
+    Setting("limits.lden", "LDEN_LIMIT", "Limit of Lden, dB", advanced=False),
+    Setting("limits.lnight", "LNIGHT_LIMIT", "Limit of Lnight, dB", advanced=False),
     Setting("layers.roads.defaults.speed", "SPEED", "Speed where none is given, km/h"),
     Setting("layers.roads.defaults.heavy_share", "HEAVY_SHARE", "Heavy share where none is given, 0 to 1"),
     Setting("layers.buildings.defaults.height", "BUILDING_HEIGHT", "Building height where none is given, m"),

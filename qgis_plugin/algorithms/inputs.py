@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterExtent,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingUtils,
     QgsSettings,
     QgsVectorLayer,
 )
@@ -36,7 +37,8 @@ class EmptyLayers(Algorithm):
     A road needs a speed, and either its vehicles a day or its vehicles an hour. Buildings and screens need a height.
     Tracks need a number, and a row in the table of trains for each kind of train on them. The rest may stay empty.
 
-    Then choose the layers in 'Make a noise map'. An existing file is never replaced.
+    Then choose the layers in 'Make a noise map'. Name the file, since a temporary one is lost when QGIS
+    closes. An existing file is never replaced.
     """
 
     NAME, TITLE, GROUP_TITLE = "layers", "Make empty layers", "Noise inputs"
@@ -55,6 +57,8 @@ class EmptyLayers(Algorithm):
         if not crs.isValid():
             raise QgsProcessingException("Choose a coordinate system, such as your national grid.")
         names = [name for name in TEMPLATES if name in wanted or (name == "trains" and "tracks" in wanted)]
+        if path.is_relative_to(QgsProcessingUtils.tempFolder()):
+            call.feedback.pushWarning("This file is temporary: what you draw in it is lost when QGIS closes.")
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f".noisemap-{uuid.uuid4().hex[:8]}.gpkg")
         try:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from qgis.core import (
     QgsProcessingOutputFile,
-    QgsProcessingOutputHtml,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
     QgsProviderRegistry,
@@ -34,14 +33,15 @@ def _declare_results(algorithm: Algorithm) -> None:
     algorithm.addOutput(QgsProcessingOutputRasterLayer("LNIGHT", "Lnight"))
     for name, (_, label) in _VECTORS.items():
         algorithm.addOutput(QgsProcessingOutputVectorLayer(name, label))
-    algorithm.addOutput(QgsProcessingOutputHtml("REPORT", "Noise report"))
+    algorithm.addOutput(QgsProcessingOutputFile("REPORT", "Noise report"))
 
 
 def _run(call: Call, project: Path) -> None:
     with call.finding_problems():
-        call.job.run("run", project, "--out", call.output, *call.options(workers=("Int", "WORKERS")))
+        call.job.run("run", project, "--verbose", "--out", call.output, *call.options(workers=("Int", "WORKERS")))
         call.show_map("map.qgs")
-    call.offer(LDEN="lden.tif", LNIGHT="lnight.tif", REPORT="report.html")
+    call.offer(LDEN="lden.tif", LNIGHT="lnight.tif")
+    call.offer_page("REPORT", "report.html")
     vectors = call.output / "results.gpkg"
     there = {layer.name() for layer in QgsProviderRegistry.instance().querySublayers(str(vectors))}
     call.outputs.update({key: f"{vectors}|layername={name}" for key, (name, _) in _VECTORS.items() if name in there})

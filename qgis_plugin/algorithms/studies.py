@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from qgis.core import (
-    QgsProcessingOutputHtml,
+    QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
@@ -34,7 +34,7 @@ class Explain(Algorithm):
         self.add_folder()
         self.addOutput(QgsProcessingOutputNumber("LDEN", "Lden"))
         self.addOutput(QgsProcessingOutputVectorLayer("PATHS", "Paths"))
-        self.addOutput(QgsProcessingOutputHtml("PICTURE", "Plan and profiles"))
+        self.addOutput(QgsProcessingOutputFile("PICTURE", "Plan and profiles"))
 
     def work(self, call: Call) -> None:
         point, crs = call.get("Point", "POINT"), call.get("PointCrs", "POINT")
@@ -42,7 +42,7 @@ class Explain(Algorithm):
         height = call.options(height=("Double", "HEIGHT"))
         call.job.run("explain", call.path("PROJECT"), *place, *height, "--out", call.output)
         call.show_map("explain.qgs")
-        call.offer(PICTURE="explain.png")
+        call.offer_page("PICTURE", "explain.png")
         record = json.loads((call.output / "explain.json").read_text(encoding="utf-8"))
         call.outputs.update(LDEN=record["levels"]["lden"], PATHS=f"{call.output / 'paths.gpkg'}|layername=paths")
 
@@ -61,9 +61,10 @@ class Compare(Algorithm):
             self.add(QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder))
         self.add_folder()
         self.addOutput(QgsProcessingOutputRasterLayer("LDEN_CHANGE", "Change in Lden"))
-        self.addOutput(QgsProcessingOutputHtml("REPORT", "Report of the change"))
+        self.addOutput(QgsProcessingOutputFile("REPORT", "Report of the change"))
 
     def work(self, call: Call) -> None:
         call.job.run("diff", call.path("BEFORE"), call.path("AFTER"), "--out", call.output)
         call.show_map("change.qgs")
-        call.offer(LDEN_CHANGE="change_lden.tif", REPORT="change.html")
+        call.offer(LDEN_CHANGE="change_lden.tif")
+        call.offer_page("REPORT", "change.html")

@@ -202,7 +202,7 @@ def test_drawing_in_empty_layers_gives_a_map(qgis, folder):
         for row in rows:
             qgis.draw(name, wkt(row), save=True, **{key: value for key, value in row.items() if key != "geometry"})
     trains = {"id": 3, "train": "regional", "day": 4, "evening": 2, "night": 1, "speed": 100}
-    qgis.draw("trains", "", save=True, **trains)
+    qgis.draw("trains", "", **trains)
     form = {name.upper(): name for name in (*drawn, "trains")}
     answer = qgis.run("map", **form, SETTINGS=QUICK, OUTPUT=folder / "out")
     assert lden(done(answer)["OUTPUT"]) == expected(make_project(drawn).with_layers(trains=pd.DataFrame([trains])))
