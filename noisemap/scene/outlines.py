@@ -17,7 +17,7 @@ from noisemap.scene.decks import Decks, build_decks
 from noisemap.scene.lines import joined, segments_of, starts_of, vertices_of
 from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RETAINING_WALL, SCREEN, Outlines, Terrain
 from noisemap.scene.retaining import retaining_walls
-from noisemap.scene.screens import screen_panels
+from noisemap.scene.screens import screen_panels, whole_walls
 from noisemap.scene.terrain import altitudes
 
 _COLLINEAR = 1e-3  # m
@@ -78,6 +78,17 @@ def _polygons(kind: int, shapes: np.ndarray, top: np.ndarray, absorption: np.nda
     return _outlines(kind, segments, np.column_stack([top[owner]] * 2), owner, absorption)
 
 
+def _screens(
+    screens: gpd.GeoDataFrame, absorption: np.ndarray, terrain: Terrain, decks: Decks, notes: Notes
+) -> Outlines:
+    segments, tops, feet, screen = screen_panels(screens, terrain, decks, notes)
+    wall = whole_walls(screens.geometry.to_numpy(), absorption)
+    rows, first = np.argsort(wall[screen], kind="stable"), np.unique(wall, return_index=True)[1]
+    return _outlines(SCREEN, segments[rows], tops[rows], wall[screen[rows]], absorption[first])._replace(
+        feet=feet[rows]
+    )
+
+
 def _decks(decks: Decks, bands: int) -> Outlines:
     corners = decks.corners()
     rings = corners[:, [0, 1, 2, 3, 0]].reshape(-1, 3)
@@ -112,8 +123,7 @@ def build_outlines(
         parts.append(_polygons(BUILDING, shapes, roofs, buildings[columns].to_numpy()))
     decks = build_decks(list(ways.values()) if settings.deck_screening else [])
     if (screens := inputs.screens) is not None:
-        segments, tops, feet, screen = screen_panels(screens, terrain, decks, inputs.notes)
-        parts.append(_outlines(SCREEN, segments, tops, screen, screens[columns].to_numpy())._replace(feet=feet))
+        parts.append(_screens(screens, screens[columns].to_numpy(), terrain, decks, inputs.notes))
     built = joined([*parts, _decks(decks, len(columns))])
     if not settings.retaining_walls:
         return built

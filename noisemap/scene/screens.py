@@ -13,6 +13,7 @@ from noisemap.scene.model import NO_FOOT, Terrain
 from noisemap.scene.terrain import altitudes
 
 _COLLINEAR = 1e-3  # m
+_JOINT = 0.05  # m between the ends of screens that meet
 _BURIED = 0.1  # m: where the ground is higher than a deck by more, a screen stands on the ground
 _JUMP = 0.5  # m in the foot, from one segment to the next, at which a screen is no longer one line
 _PLACED = "these run along a deck, and stand on it; see `on_deck`"
@@ -82,6 +83,20 @@ def _merged(panels: Panels) -> Panels:
     vertices, own = without_straight_vertices(ends[kept], np.repeat(run, 1 + last))
     segments, tops, run = segments_of(vertices, own)
     return Panels(segments, tops, segments_of(vertices[:, [0, 1, 3]], own)[1], screen[last][run])
+
+
+def whole_walls(lines: np.ndarray, absorption: np.ndarray) -> np.ndarray:
+    """For each screen the number of its wall: those of one absorption that meet end to end are one obstacle.
+
+    A side path goes round the obstacles that the direct ray pierces, and would else slip between two panels.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    pairs = shapely.STRtree(ends).query(ends, "dwithin", _JOINT) % len(lines)
+    pairs = pairs[:, (absorption[pairs[0]] == absorption[pairs[1]]).all(axis=1)]
+    return connected_components(coo_array((np.ones(pairs.shape[1]), pairs), (len(lines),) * 2), directed=False)[1]
 
 
 def screen_panels(screens: gpd.GeoDataFrame, terrain: Terrain, decks: Decks, notes: Notes) -> Panels:
