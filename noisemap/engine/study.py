@@ -1,6 +1,6 @@
 """A project made ready for the receiver loop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import geopandas as gpd
@@ -44,6 +44,8 @@ class Study:
     """The terrain before it was fitted to the roads, if it was."""
     tracks: gpd.GeoDataFrame | None = None
     """The tracks with their power by period, dB(A) per metre."""
+    ways: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    """What `build_outlines` needs of the roads and tracks."""
 
     @cached_property
     def index(self) -> SceneIndex:
@@ -143,6 +145,5 @@ def prepare(project: Project) -> Study:
     sources, rules = built.sources, make_rules(project, built.emitters.arrays())
     if project.propagation.max_distance is None:
         sources = sources._replace(reach=automatic_reach(sources, rules))
-    return Study(
-        project, inputs, Scene(terrain, outlines, sources), rules, cover, built.road_lines, given, built.tracks
-    )
+    scene = Scene(terrain, outlines, sources)
+    return Study(project, inputs, scene, rules, cover, built.road_lines, given, built.tracks, built.ways)

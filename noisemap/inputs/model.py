@@ -83,6 +83,8 @@ class Inputs:
     """
     screens: gpd.GeoDataFrame | None = None
     """Lines whose top is at Z or else at `height`. `absorption_{band}`; `on_deck`, if there: 1, 0 or NaN."""
+    given_screens: int = 0
+    """How many of those, the first, are from the screens layer. The others are lines among the buildings."""
     ground: gpd.GeoDataFrame | None = None
     """2D polygons with `g`. Where they overlap, the later row counts."""
     terrain: Altitudes | None = None

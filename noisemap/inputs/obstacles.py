@@ -43,13 +43,18 @@ def check_heights(features: Features, height: np.ndarray, remedy: str = "") -> N
         )
 
 
+def read_on_deck(features: Features) -> np.ndarray:
+    """Whether screens stand on a deck: 1, 0 or NaN."""
+    return features.words("on_deck", "bridge", meanings=YES_AND_NO | {"viaduct": True}).astype(float)
+
+
 def read_screens(features: Features, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The screens. A polygon stands for its outline."""
     height = features.lengths(*HEIGHT, low=0)
     check_heights(features, height)
     above_ground = settle_z(features, ground, Span(0.2, 40, usual=12), height)
     absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
-    on_deck = features.words("on_deck", "bridge", meanings=YES_AND_NO | {"viaduct": True}).astype(float)
+    on_deck = read_on_deck(features)
     has_z = shapely.has_z(features.geometry)
     features.check_spelling(vital=["height"] * (not has_z.all()))
     remedy = features.setting("defaults = { height = 3 }")

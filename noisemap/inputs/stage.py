@@ -137,6 +137,7 @@ def _record_files(project: Project, inputs: Inputs) -> None:
 
 def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Inputs, ground: Ground) -> None:
     screens = [read_screens(layers["screens"], project, ground)] if "screens" in layers else []
+    inputs.given_screens = sum(map(len, screens))
     if "buildings" in layers:
         buildings, walls = read_buildings(layers["buildings"], project, ground)
         inputs.buildings, screens = buildings if len(buildings) else None, [*screens, walls]
@@ -183,7 +184,7 @@ def read_inputs(project: Project) -> Inputs:
     return inputs
 
 
-def _in_plan(name: str, path: str | Path | Layer, crs: CRS, notes: Notes) -> Features:
+def in_plan(name: str, path: str | Path | Layer | gpd.GeoDataFrame, crs: CRS, notes: Notes) -> Features:
     """A layer that is not the project's, in its system and with no Z."""
     layer = path if isinstance(path, Layer) else Layer.model_validate(path)
     features = read_features(name, layer, notes)
@@ -198,7 +199,7 @@ def _in_plan(name: str, path: str | Path | Layer, crs: CRS, notes: Notes) -> Fea
 
 def read_line(path: str | Path | Layer, crs: CRS, notes: Notes) -> shapely.LineString:
     """The one line that a layer holds, in `crs`. Parts that follow on are joined."""
-    features = _in_plan("line", path, crs, notes)
+    features = in_plan("line", path, crs, notes)
     line = shapely.line_merge(shapely.multilinestrings(features.parts(LINE)[0]), directed=True)
     if not isinstance(line, shapely.LineString):
         raise features.error(f"it holds {shapely.get_num_geometries(line)} lines. Keep one.")
@@ -210,4 +211,4 @@ def read_points(path: str | Path | Layer, crs: CRS, notes: Notes | None = None) 
 
     A table with x and y is taken to be in `crs` already.
     """
-    return read_receivers(_in_plan("points", path, crs, Notes() if notes is None else notes), Ground(None))
+    return read_receivers(in_plan("points", path, crs, Notes() if notes is None else notes), Ground(None))
