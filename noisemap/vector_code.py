@@ -189,3 +189,14 @@ def pick(_: Any, array: Any, first: Any, places: Any) -> Any:
         return found if array.dtype == types.float32 else builder.uitofp(found, _FLOATS)
 
     return (_VECTOR(array, types.int64, _VECTOR), build) if array.dtype in (types.float32, types.uint16) else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    def build(context: Any, builder: ir.IRBuilder, __: Any, values: tuple) -> None:
+        address = builder.bitcast(_element(context, builder, array, *values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INT(0), _INT(3), _INT(1)])  # to be read, into all caches, as data
+
+    return types.void(array, types.int64), build

@@ -145,3 +145,8 @@ def list_lanes(array: np.ndarray, first: int, base: int, wanted: int) -> int:
     places = [base + place for place in range(LANES) if wanted >> place & 1]
     _run(array, first)[: len(places)] = places
     return len(places)
+
+
+@_compiled_as(code.prefetch)
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start to bring an element from memory, so that a later `pick` need not wait for it."""

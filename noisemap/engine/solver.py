@@ -23,6 +23,7 @@ from noisemap.project import Project
 from noisemap.scene.model import Outlines, Receivers, Scene, Terrain
 from noisemap.scene.sources import as_sources
 
+_STRIP = 30.0  # m
 _FIRST_ROOM = 1 << 16  # paths, runs and beams; the buffers grow if a receiver needs more
 
 
@@ -82,7 +83,9 @@ def solve(scene: Scene, receivers: Receivers, rules: Rules) -> np.ndarray:
     """The unweighted energies (receivers, channels × periods, bands). The scene must hold all within their reach."""
     if not len(receivers.position):
         return np.zeros((0, *scene.sources.power.shape[1:]))
-    return Solver(scene, receivers, rules).run(receivers)
+    x, y = receivers.position[:, :2].T
+    order = np.lexsort((np.where(x // _STRIP % 2, y, -y), x // _STRIP))  # neighbours read the same memory
+    return Solver(scene, receivers, rules).run(receivers.where(order))[np.argsort(order)]
 
 
 def solve_by_line(scene: Scene, receivers: Receivers, rules: Rules) -> Contributions:

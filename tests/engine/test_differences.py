@@ -60,9 +60,10 @@ def test_channels_with_the_same_roads_differ_exactly(heard):
     assert other - one == pytest.approx(10 * np.log10(0.8), abs=1e-4)
 
 
-def test_a_quiet_channel_is_as_accurate_as_a_loud_one(heard):
-    few = some_roads(heard, 1, 0.2, 0.0)
-    channels = (few, 1e-3 * (1 - few), 0.0)
-    found, exact = heard(*channels), heard(*channels, spacing=1.0, allowance=0.0)
-    assert rms((found - exact)[:, :3]) < 0.1 and rms((found - exact)[:, 3:6]) < 0.1
+def test_a_quiet_channel_is_as_accurate_as_in_a_run_of_its_own(heard):
+    loud = some_roads(heard, 1, 0.2, 0.0)
+    quiet = 1e-3 * (1 - loud)
+    found, exact = heard(loud, quiet, 0.0), heard(loud, quiet, spacing=1.0, allowance=0.0)
+    assert rms(found[:, :6] - exact) < 0.1
+    assert rms(found[:, 3:6] - exact[:, 3:]) < rms(heard(quiet) - exact[:, 3:]) + 0.02
     assert np.isnan(found[:, 6:]).all()

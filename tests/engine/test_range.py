@@ -86,10 +86,9 @@ def test_a_max_distance_that_cuts_off_sound_is_warned_of(distance, words):
 
 def test_a_point_source_that_is_cut_off_is_warned_of_too():
     layers = {"sources": [source(0, 50, power=70), source(0, 300, power=115)], "receivers": [receiver(0, 0)]}
-    (message,) = warnings(layers | {"buildings": [building(-9, 280, 9, 290)]}, max_distance=100)
-    lost = levels(layers | {"buildings": [building(-9, 280, 9, 290)]}) - levels(
-        layers, propagation={"max_distance": 100}
-    )
+    layers["buildings"] = [building(-9, 280, 9, 290)]
+    (message,) = warnings(layers, max_distance=100)
+    lost = levels(layers, "lden") - levels(layers, "lden", propagation={"max_distance": 100})
     assert f"up to {lost[0]:.1f} dB" in message
 
 

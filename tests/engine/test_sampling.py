@@ -147,7 +147,8 @@ def test_lines_paths_and_terms_all_add_up_to_the_level():
     given = study.scene, point, study.rules
     energy, by_line, trace = solve(*given)[0], solve_by_line(*given), Trace(*given)
     paths = trace.paths
-    assert (by_line.transfer * study.scene.sources.power[by_line.line]).sum(axis=0) == pytest.approx(energy, rel=1e-5)
+    by_channel = np.tile(by_line.transfer, (1, len(energy) // 3, 1)) * study.scene.sources.power[by_line.line]
+    assert by_channel.sum(axis=0) == pytest.approx(energy, rel=1e-5)
     assert paths.energy.sum(axis=0) == pytest.approx(energy, rel=1e-5)
     for kind in set(paths.kind):
         row = np.flatnonzero(paths.kind == kind)[-1]

@@ -1,4 +1,4 @@
-"""The runs of direct paths. Edges are looked up for many runs before any is guessed, as the processor overlaps that."""
+"""The runs of direct paths. Many are listed before any is guessed, so that their edges can arrive from memory."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from noisemap.compiled import Record, record_type, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
 from noisemap.engine.sampling.horizon import edge_towards
-from noisemap.engine.sampling.outlooks import edge_from
+from noisemap.engine.sampling.outlooks import edge_at, edge_place
 from noisemap.engine.sampling.strands import Chord, density_of
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.vectors import LANES, counting, following, lesser, load, root, store, total, where
@@ -18,23 +18,24 @@ _SOURCE_SIDE = 0.25  # of a path; an edge further from the source is seen more s
 _BATCH = 16
 _ROW = ("f4", ((_BATCH + _MOST_PARTS) * LANES,))
 DIRECT_QUEUE = record_type(
-    length=_ROW, rise=_ROW, a_u=_ROW, a_height=_ROW, a_doubt=_ROW, b_u=_ROW, b_height=_ROW, b_doubt=_ROW,
-    count="i8", limit="f4",
+    length=_ROW, rise=_ROW, a_u=_ROW, a_height=_ROW, a_doubt=_ROW, b_place=_ROW,
+    stretch=("i8", (_BATCH + _MOST_PARTS,)), count="i8", limit="f4",
 )  # fmt: skip
 """The points of the last runs of a strand, which wait for their guess."""
 _F = np.float32
 
 
 @step
-def guess_direct(queue: Record, strand: Record, runs: np.ndarray) -> None:
+def guess_direct(edges: np.ndarray, queue: Record, strand: Record, runs: np.ndarray) -> None:
     """Give the waiting runs their guesses. A cell takes the mean of its ends, so none that is partly open is missed."""
     guess_sum, mass = strand.guess, strand.mass
     for index in range(queue.count):
         run, at = runs[np.uint64(min(strand.end - queue.count + index, len(runs) - 1))], index * LANES
         a = Edge(load(queue.a_u, at), load(queue.a_height, at), load(queue.a_doubt, at))
-        b = Edge(load(queue.b_u, at), load(queue.b_height, at), load(queue.b_doubt, at))
-        length = load(queue.length, at)
-        guessed = where(length <= queue.limit, guess(length, load(queue.rise, at), a, b, None), 0)
+        length, rise = load(queue.length, at), load(queue.rise, at)
+        distance, height, doubt = edge_at(edges, queue.stretch[index], load(queue.b_place, at))
+        b = Edge(length - distance, where(distance < _SOURCE_SIDE * length, rise + height, NO_EDGE), doubt)
+        guessed = where(length <= queue.limit, guess(length, rise, a, b, None), 0)
         guessed = where(counting() < CELLS, 0.5 * (guessed + following(guessed)), 0)
         density = density_of(guessed)
         store(run.density, 0, density)
@@ -58,17 +59,14 @@ def add_direct(h: Record, edges: np.ndarray, chord: Chord, strand: Record, runs:
         run.weight, run.offset, run.stretch, run.wall, run.parent = 1.0, chord.offset, chord.stretch, -1, -1
         share = lesser((counting() + number * CELLS) * apart, 1)
         x, y, z = chord.x + share * chord.dx, chord.y + share * chord.dy, chord.z + share * chord.dz
-        length = root(x * x + y * y)
+        store(queue.b_place, at, edge_place(edges, chord.stretch, share, 0 - x, 0 - y))
+        length, queue.stretch[queue.count] = root(x * x + y * y), chord.stretch
         distance, slope, doubt = edge_towards(h, x, y, length - 0.3)
         store(queue.length, at, length)
         store(queue.rise, at, z)
         store(queue.a_u, at, distance)
         store(queue.a_height, at, distance * slope)
         store(queue.a_doubt, at, doubt)
-        distance, height, doubt = edge_from(edges, chord.stretch, share, 0 - x, 0 - y)
-        store(queue.b_u, at, length - distance)
-        store(queue.b_height, at, where(distance < _SOURCE_SIDE * length, z + height, NO_EDGE))
-        store(queue.b_doubt, at, doubt)
         strand.end, queue.count = strand.end + 1, queue.count + 1
     if queue.count >= _BATCH:
-        guess_direct(queue, strand, runs)
+        guess_direct(edges, queue, strand, runs)

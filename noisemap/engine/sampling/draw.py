@@ -14,13 +14,13 @@ from noisemap.engine.loop.found import Found, add_path
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.mirrors import luck
 from noisemap.engine.sampling.sampler import Sampler
-from noisemap.engine.sampling.strands import importance, is_lucky, lucky_weight, rank_weight, tempered, thrift
+from noisemap.engine.sampling.strands import importance, rank_weight, settle, tempered, thrift
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.paths.leg import norm
 
 ROUNDS = 3
 # These set the standard accuracy. They were tuned on three towns, for an error of 0.1 dB rms at the least cost.
-_DIRECT, _REFLECTED = 32.0, 76.0  # paths for each unit of tempered share
+_DIRECT, _REFLECTED = 28.0, 76.0  # paths for each unit of tempered share
 _KEPT = 2.0  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
 _USUAL_STEP, _TRUST = 0.7, 20.0  # between two paths' findings over their guess; and the paths that this is worth
 _LARGEST_STEP = 3.0  # beyond which one path would set the effort, and water itself down
@@ -68,6 +68,7 @@ def _raise_need(strand: Record, share: float, fineness: float) -> None:
     wanted = fineness * (_REFLECTED if strand.reflected else _DIRECT) * strand.mass * tempered(share * strand.roughness)
     strand.wanted = min(max(strand.wanted, wanted), _MOST_PATHS)
     strand.chance = min(_KEPT * strand.wanted, strand.most)
+    settle(strand)
 
 
 @routine
@@ -83,7 +84,7 @@ def draw(sources: Lines, sampler: Sampler, turn: int, found: Found) -> None:
             strand.fade * importance(sources.loudness, strand.line, per_energy),
             fineness * thrift(sources.lines[strand.line]),
         )
-        wanted = max(math.ceil(strand.wanted), 1) if is_lucky(strand.luck, strand.chance) else 0
+        wanted = max(math.ceil(strand.wanted), 1) if strand.weight else 0
         if wanted <= strand.drawn:
             continue
         for rank in range(min(strand.drawn, len(sampler.heard) - counts.heard)):
@@ -119,9 +120,7 @@ def weigh(sources: Lines, sampler: Sampler, fresh: int, found: Found) -> None:
     for index in range(found.listed[0]):
         path = found.paths[index]
         strand, energy, power = sampler.strands[path.strand], 0.0, 1e-300
-        path.length = (
-            path.alone * strand.fade * lucky_weight(strand.luck, strand.chance) * rank_weight(strand, path.rank)
-        )
+        path.length = path.alone * strand.weight * rank_weight(strand, path.rank)
         for slot in range(len(computed) if path.exists else 0):
             computed[slot] += path.length * found.energy[index, slot] / _OPEN
             energy, power = energy + found.energy[index, slot], power + sources.loudness[path.line, slot]
@@ -133,6 +132,6 @@ def weigh(sources: Lines, sampler: Sampler, fresh: int, found: Found) -> None:
     for number in range(counts.strands):
         strand = sampler.strands[number]
         if strand.drawn:
-            share = strand.guess * strand.fade * importance(sources.loudness, strand.line, computed)
-            variance += (share * lucky_weight(strand.luck, strand.chance)) ** 2 * _scatter(strand, sampler.heard)
+            share = strand.guess * strand.weight * importance(sources.loudness, strand.line, computed)
+            variance += share * share * _scatter(strand, sampler.heard)
     counts.effort = min(max(counts.effort * math.sqrt(variance * counts.fineness) / _AIM, _LEAST_EFFORT), _MOST_EFFORT)

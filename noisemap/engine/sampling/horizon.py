@@ -16,6 +16,7 @@ from noisemap.vectors import (
     greater,
     lane,
     lesser,
+    list_lanes,
     load,
     load_from,
     lowest_bit,
@@ -43,6 +44,7 @@ _HEADROOM = 1.0  # m, from which a point is under a raised screen or a deck
 _BESIDE = 3  # bins, half the angle between two points of a run
 _DOUBT, _DOUBT_BY_A_GAP = 0.005, 0.15
 _IN_VIEW = 0.5  # m by which a wall in view may be too low
+_STRIP = 100.0  # twice the width, m, of the strips in which walls are ordered
 _FAR_AWAY = 1e9
 
 
@@ -68,8 +70,9 @@ def new_horizon(bins: int) -> np.ndarray:
 
 
 def by_place(segments: np.ndarray) -> np.ndarray:
-    """An order of a site's segments that does not depend on the order of the layers' rows."""
-    return np.argsort(segments["x0"] + segments["x1"] + 1j * (segments["y0"] + segments["y1"]), kind="stable")
+    """An order of a site's segments that keeps neighbours together, whatever the order of the layers' rows."""
+    x, y = segments["x0"] + segments["x1"], segments["y0"] + segments["y1"]
+    return np.lexsort((x, y, x // _STRIP))
 
 
 def wall_table(segments: np.ndarray) -> np.ndarray:
@@ -82,6 +85,25 @@ def wall_table(segments: np.ndarray) -> np.ndarray:
     rows = (*(segments[name] for name in ("x0", "y0", "x1", "y1")), top, foot, two_sided)
     table[:, : len(segments)] = (*rows, two_sided | (kind == BUILDING), segments["reflects"])
     return table
+
+
+def wall_groups(walls: np.ndarray) -> np.ndarray:
+    """For each eight columns of a table of walls: x, y and radius of a circle round them, and their highest top."""
+    count = walls.shape[1] - LANES
+    first, groups = np.arange(0, count, LANES), np.full((4, -(-count // LANES) + LANES), _FAR_AWAY)
+    groups[2] = 0
+    if count:
+        ends = walls[:TOP, :count].reshape(2, 2, count)
+        low, high = (
+            np.minimum.reduceat(ends.min(axis=0), first, axis=1),
+            np.maximum.reduceat(ends.max(axis=0), first, axis=1),
+        )
+        groups[:, : len(first)] = (
+            *(low + high) / 2,
+            np.hypot(*(high - low)) / 2 + 1,
+            np.maximum.reduceat(walls[TOP, :count], first),
+        )
+    return groups
 
 
 @step
@@ -125,10 +147,26 @@ def angle_of(wall: Seen) -> Vector:
 
 
 @step
+def _matters_within(top: Vector, radius: float) -> Vector:
+    return lesser(greater(top + 4, 0) * (1 / _LEAST_SLOPE), radius)
+
+
+@step
 def stands_out(wall: Seen, radius: float, slack: float) -> Vector:
     """A mask of the walls that are near and high enough to matter, to any point within `slack` metres."""
-    within = lesser(greater(wall.top + 4, 0) * (1 / _LEAST_SLOPE), radius) + slack
+    within = _matters_within(wall.top, radius) + slack
     return squared_distance(wall) < within * within
+
+
+@step
+def list_groups(groups: np.ndarray, x: float, y: float, z: float, radius: float, listed: np.ndarray) -> int:
+    """List the groups of walls of which one may stand out to a point, and return their number."""
+    count = 0
+    for first in range(0, groups.shape[1] - LANES, LANES):
+        dx, dy = column(groups, 0, first, x), column(groups, 1, first, y)
+        within = column(groups, 2, first, 0.0) + _matters_within(column(groups, 3, first, z), radius)
+        count += list_lanes(listed, count, first, bits(dx * dx + dy * dy < within * within))
+    return count
 
 
 @step
@@ -160,14 +198,16 @@ def _add_wall(h: Record, start: Vector, end: Vector, a: Vector, b: Vector, top: 
 
 
 @step
-def look_round(h: Record, walls: np.ndarray, count: int, x: float, y: float, z: float, radius: float) -> None:
-    """Fill the horizon of a point from the first `count` walls of a table."""
+def look_round(h: Record, walls: np.ndarray, groups: np.ndarray, count: int, point: tuple, radius: float) -> None:
+    """Fill the horizon of a point from some groups of the first `count` walls of a table."""
+    x, y, z = point
     for at in range(0, h.bins, LANES):
         store(h.near, at, 1 / _FAR_AWAY)
         store(h.steep, at, 1 / _FAR_AWAY)
         store(h.slopes[NEAREST], at, NO_EDGE)
         store(h.slopes[STEEPEST], at, NO_EDGE)
-    for first in range(0, count, LANES):
+    for group in groups:
+        first = int(group) * LANES
         wall = seen_from(walls, first, x, y, z)
         wanted = bits(wall.facing & stands_out(wall, radius, 0.0) & (counting() < count - first))
         if not wanted:

@@ -29,7 +29,21 @@ from noisemap.paths.site import build_site
 from noisemap.paths.terrain import walk_terrain
 from noisemap.scene.model import BEARINGS, LONGEST_STRETCH, MOST_IN_VIEW, Outlooks, Scene, Terrain
 from noisemap.scene.triangles import altitude, locate
-from noisemap.vectors import LANES, Vector, bits, counting, floor, greater, load, lowest_bit, pick, store, where
+from noisemap.vectors import (
+    LANES,
+    Vector,
+    bits,
+    counting,
+    floor,
+    greater,
+    lane,
+    load,
+    lowest_bit,
+    pick,
+    prefetch,
+    store,
+    where,
+)
 
 _RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
 _TERRAIN_RADIUS = 120.0  # m; banks and cuttings lie nearer, and hills change the level too slowly to need a guess
@@ -52,13 +66,17 @@ def _packed(distance: float, height: float, gaps: float) -> int:
 
 
 @step
-def edge_from(edges: np.ndarray, stretch: int, share: Vector, x: Vector, y: Vector) -> tuple[Vector, Vector, Vector]:
-    """From points at shares of a stretch, towards (x, y): the edge's distance and height, m, and its doubt.
-
-    With no edge the distance is beyond all others. Shares from -1 to 2 reach its neighbours.
-    """
+def edge_place(edges: np.ndarray, stretch: int, share: Vector, x: Vector, y: Vector) -> Vector:
+    """Where the edges are kept that shares of a stretch see towards (x, y). From -1 to 2 reach its neighbours."""
     onwards = where(share < 0, -1, where(share > 1, 1, 0))
     place = ((onwards + 1) * BEARINGS + floor(bearing(x, y, BEARINGS))) * LANES + (share - onwards) * CELLS + 0.5
+    prefetch(edges, (stretch - 1) * BEARINGS * LANES + int(lane(place, 0)))
+    return place
+
+
+@step
+def edge_at(edges: np.ndarray, stretch: int, place: Vector) -> tuple[Vector, Vector, Vector]:
+    """The distance and the height, m, and the doubt of the edges at `edge_place`. With none, the distance is vast."""
     packed = pick(edges, (stretch - 1) * BEARINGS * LANES, place)
     far, sixteens = floor(packed * (1 / 1024)), floor(packed * (1 / 16))
     high = sixteens - 64 * far
@@ -138,6 +156,7 @@ def _look_out(
     h, near, relief = horizon[0], np.zeros_like(walls), np.empty((len(terrain.triangles) + 2, 2))
     spans, in_view = np.empty((grid.frame.size + 4, 2)), np.empty(walls.shape[1], np.float32)
     listed, count, triangle = np.empty(len(out.stretches) * MOST_IN_VIEW + 1, np.int32), 0, 0
+    groups = np.arange(walls.shape[1] // LANES + 1)
     for number in range(len(out.stretches)):
         s = out.stretches[number]
         free = -np.inf if draped[s.line] else 0.0
@@ -153,7 +172,7 @@ def _look_out(
             x, y = s.x + share * s.dx, s.y + share * s.dy
             triangle = locate(terrain, x, y, triangle)
             z = height[s.line] + max(s.z + share * s.dz + free, altitude(terrain, triangle, x, y))
-            look_round(h, near, found, x, y, z, _RADIUS)
+            look_round(h, near, groups[: -(-found // LANES)], found, (x, y, z), _RADIUS)
             _note_edges(h, terrain, triangle, (x, y, z), relief, out.edges[number, :, point])
             for first in range(0, found if point in _VIEWPOINTS else 0, LANES):
                 wall = seen_from(near, first, x, y, z)

@@ -18,7 +18,7 @@ from noisemap.engine.sampling.mirrors import (
     is_in_view,
     window_at,
 )
-from noisemap.engine.sampling.outlooks import edge_from
+from noisemap.engine.sampling.outlooks import edge_at, edge_place
 from noisemap.engine.sampling.strands import Chord, density_of
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.paths.beams import is_own_facade
@@ -135,11 +135,13 @@ def _source_edge(
     The receiver sees no slope over `highest` on that leg.
     """
     (wall_x, wall_y), (x, y), (first, last), z = wall, ray, legs, chord.z + share * chord.dz
-    distance, height, doubt = edge_from(edges, chord.stretch, share, 0 - x, 0 - y)
-    height = where(distance < 0.85 * short_of(last, cosine, BEARINGS), height, NO_EDGE)
     aside, per_share = (wall_x * chord.y - wall_y * chord.x) / first, (wall_y * chord.dx - wall_x * chord.dy) / first
     passing = lesser(greater(aside / per_share, chord.least), chord.most)
-    beyond, other, other_doubt = edge_from(edges, chord.stretch, passing, 0 - wall_x, 0 - wall_y)
+    own = edge_place(edges, chord.stretch, share, 0 - x, 0 - y)
+    borrowed = edge_place(edges, chord.stretch, passing, 0 - wall_x, 0 - wall_y)
+    distance, height, doubt = edge_at(edges, chord.stretch, own)
+    height = where(distance < 0.85 * short_of(last, cosine, BEARINGS), height, NO_EDGE)
+    beyond, other, other_doubt = edge_at(edges, chord.stretch, borrowed)
     u = (wall_x * (chord.x + passing * chord.dx) + wall_y * (chord.y + passing * chord.dy)) / first - beyond
     other = lesser(other, highest * u - z)
     better = (size(aside - passing * per_share) < _BESIDE) & (u > 0.3 * first) & (u < first - 0.5)

@@ -8,12 +8,13 @@ from noisemap.compiled import record_type
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.direct import DIRECT_QUEUE
-from noisemap.engine.sampling.horizon import by_place, new_horizon, wall_table
+from noisemap.engine.sampling.horizon import by_place, new_horizon, wall_groups, wall_table
 from noisemap.engine.sampling.mirrors import Mirrors, new_mirrors
 from noisemap.engine.sampling.reflected import REFLECTED_QUEUE
 from noisemap.engine.sampling.strands import RUN, STRAND
 from noisemap.paths.site import Site
 from noisemap.scene.model import GROUND
+from noisemap.vectors import LANES
 
 _COUNTS = record_type(beams="i8", runs="i8", strands="i8", heard="i8", fineness="f8", effort="f8", radius="f8")
 """How much of each buffer is in use; the receiver's fineness, and the effort that its scatter calls for on top;
@@ -28,6 +29,9 @@ class Sampler(NamedTuple):
     """A table of the walls round the receivers."""
     numbers: np.ndarray
     """Their segments."""
+    groups: np.ndarray
+    in_sight: np.ndarray
+    """Scratch, for columns of `groups`."""
     horizon: np.ndarray
     mirrors: Mirrors
     direct_queue: np.ndarray
@@ -51,9 +55,13 @@ def new_sampler(site: Site, sources: Lines, limits: Limits, bounds: np.ndarray, 
     for axis, low, high in zip("xy", bounds[:2] - radius - 1, bounds[2:] + radius + 1, strict=True):
         near &= (np.maximum(s[f"{axis}0"], s[f"{axis}1"]) > low) & (np.minimum(s[f"{axis}0"], s[f"{axis}1"]) < high)
     numbers = np.flatnonzero(near)[by_place(s[near])]
+    walls = wall_table(s[numbers])
+    groups = wall_groups(walls)
     return Sampler(
-        walls=wall_table(s[numbers]),
+        walls=walls,
         numbers=numbers,
+        groups=groups,
+        in_sight=np.empty(groups.shape[1] + LANES, np.uint32),
         horizon=new_horizon(_BINS),
         mirrors=new_mirrors(site, sources.outlooks, room),
         direct_queue=np.zeros(1, DIRECT_QUEUE),

@@ -13,7 +13,7 @@ from noisemap.vectors import LANES, Vector, root
 
 STRAND = record_type(
     guess="f8", mass="f8", luck="f8", most="f8", chance="f8", wanted="f8", roughness="f8", fade="f8",
-    line="i4", first="i4", end="i4", drawn="i4", heard="i4", reflected="?",
+    weight="f8", slope="f8", scale="f8", line="i4", first="i4", end="i4", drawn="i4", heard="i4", reflected="?",
 )  # fmt: skip
 """`guess` and `mass` are sums over its runs, `first` to `end`. It counts if its `luck` is low enough for its `chance`,
 which is at most `most`. Of the paths `wanted`, which need not be whole, so many are `drawn`. What they brought over
@@ -103,10 +103,17 @@ def importance(loudness: np.ndarray, line: int, per_energy: np.ndarray) -> float
 
 
 @step
+def settle(strand: Record) -> None:
+    """Set a strand's `weight`, and the `slope` and `scale` of `rank_weight`, from its chance and the paths wanted."""
+    wanted = max(strand.wanted, 1.0)
+    strand.slope = max(_FADING_IN * wanted, 1.0)
+    whole = math.floor(wanted - strand.slope) + 1
+    partial = math.ceil(wanted) - whole
+    strand.scale = 1 / (whole * strand.slope + partial * (wanted - whole - (partial - 1) / 2))
+    strand.weight = strand.fade * lucky_weight(strand.luck, strand.chance)
+
+
+@step
 def rank_weight(strand: Record, rank: int) -> float:
     """The part of a strand's sum that one of its paths has. The last few come in gradually."""
-    wanted = max(strand.wanted, 1.0)
-    slope = max(_FADING_IN * wanted, 1.0)
-    whole = math.floor(wanted - slope) + 1
-    partial = math.ceil(wanted) - whole
-    return min(wanted - rank, slope) / (whole * slope + partial * (wanted - whole - (partial - 1) / 2))
+    return min(max(strand.wanted, 1.0) - rank, strand.slope) * strand.scale

@@ -7,7 +7,7 @@ from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines, lane_offset
 from noisemap.engine.sampling.direct import add_direct, guess_direct
 from noisemap.engine.sampling.guess import spreading
-from noisemap.engine.sampling.horizon import look_round, note_gaps
+from noisemap.engine.sampling.horizon import list_groups, look_round, note_gaps
 from noisemap.engine.sampling.mirrors import list_mirrors, luck, make_shortlist
 from noisemap.engine.sampling.reflected import add_reflected
 from noisemap.engine.sampling.sampler import Sampler
@@ -58,7 +58,7 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
                 add_reflected(sources.outlooks, place, chord, strand, buffers)
             else:
                 add_direct(h, sources.outlooks.edges, chord, strand, sampler.runs, sampler.direct_queue[0])
-    guess_direct(sampler.direct_queue[0], strand, sampler.runs)
+    guess_direct(sources.outlooks.edges, sampler.direct_queue[0], strand, sampler.runs)
 
 
 @step
@@ -89,7 +89,8 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
     """
     counts, h, per_energy, sums = sampler.counts[0], sampler.horizon[0], sampler.per_energy[0], sampler.per_energy[1]
     radius = min(limits.reach, SURROUNDINGS)
-    look_round(h, sampler.walls, len(sampler.numbers), place[0], place[1], place[2], radius)
+    count = list_groups(sampler.groups, place[0], place[1], place[2], radius, sampler.in_sight)
+    look_round(h, sampler.walls, sampler.in_sight[:count], len(sampler.numbers), (place[0], place[1], place[2]), radius)
     note_gaps(h)
     counts.fineness = limits.fineness * _refinement(sources, heard, place, radius)
     counts.beams = counts.runs = counts.strands = counts.heard = 0
