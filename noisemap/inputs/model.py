@@ -76,13 +76,13 @@ class Inputs:
     buildings: gpd.GeoDataFrame | None = None
     """2D polygons, which may overlap. `roof_altitude` counts where given, else `height`: one is always there.
 
-    `floors`, `inhabitants`, `dwellings`, `floor_space` (m² of dwellings), `absorption_{band}` for the method's
+    `name`, `floors`, `inhabitants`, `dwellings`, `floor_space` (m² of dwellings), `absorption_{band}` for the method's
     bands (never NaN), `use` ("residential", "school", "hospital", "other" or empty) and `facade_rule`
     ("most_exposed", "length", "median" or empty). `is_house`: its use is that of one household. `part_of` is the first
     row of the building whose touching parts it is among, and `site` that of its feature, school or hospital.
     """
     screens: gpd.GeoDataFrame | None = None
-    """Lines whose top is at Z or else at `height`. `absorption_{band}`; `on_deck`, if there: 1, 0 or NaN."""
+    """Lines whose top is at Z or else at `height`. `name`, `absorption_{band}`; `on_deck`, if there: 1, 0 or NaN."""
     given_screens: int = 0
     """How many of those, the first, are from the screens layer. The others are lines among the buildings."""
     ground: gpd.GeoDataFrame | None = None

@@ -54,7 +54,7 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     check_heights(features, height)
     above_ground = settle_z(features, ground, Span(0.2, 40, usual=12), height)
     absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
-    on_deck = read_on_deck(features)
+    on_deck, name = read_on_deck(features), features.text("name")
     has_z = shapely.has_z(features.geometry)
     features.check_spelling(vital=["height"] * (not has_z.all()))
     remedy = features.setting("defaults = { height = 3 }")
@@ -67,5 +67,5 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     flat = (height == 0) & ~has_z
     features.note("warning", "a height of 0 screens nothing, so these were left out", flat)
     parts, rows = features.parts(LINE)
-    columns = {"height": height, "z_above_ground": above_ground, "on_deck": on_deck, **absorption}
+    columns = {"name": name, "height": height, "z_above_ground": above_ground, "on_deck": on_deck, **absorption}
     return features.as_layer(columns, parts[~flat[rows]], rows[~flat[rows]])

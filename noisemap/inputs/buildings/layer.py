@@ -97,7 +97,9 @@ def _walls(
     roof = sizes.roof[rows]
     level = ~np.isnan(roof) & ~shapely.has_z(lines)
     lines[level] = shapely.force_3d(lines[level], roof[level])
-    own = {name: values for name, values in columns.items() if name.startswith(("height", "roof", "absorption"))}
+    own = {
+        name: values for name, values in columns.items() if name.startswith(("name", "height", "roof", "absorption"))
+    }
     walls = features.as_layer(own | {"z_above_ground": np.isnan(sizes.roof)}, lines, rows)
     _fill_heights(walls, features, sizes, np.full(len(walls), np.nan))
     return walls.drop(columns="roof_altitude")
@@ -119,6 +121,7 @@ def read_buildings(features: Features, project: Project, ground: Ground) -> tupl
     occupancy = read_occupancy(features)
     sizes = read_sizes(features, ground, (occupancy["inhabitants"] > 0) | (occupancy["dwellings"] > 0))
     columns = {"height": sizes.height, "roof_altitude": sizes.roof, "floors": sizes.floors} | occupancy
+    columns["name"] = features.text("name")
     columns["site"], columns["is_outline"] = read_wholes(features)
     columns |= read_own_limits(features)
     columns |= read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
