@@ -56,7 +56,7 @@ def run(
             if not scheduler:
                 load_engine()
         with _timed(timings, "levels"):
-            results = plan.compute(pool, store, partial(progress_bar, shown=progress))
+            results = plan.compute(pool, store, partial(progress_bar, shown=progress), out is not None)
             del plan
         with _timed(timings, "assessment"):
             result = assess_all(results)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from noisemap.assessment.assess import assess
+from noisemap.assessment.loudest import add_loudest
 from noisemap.assessment.population import populate
 from noisemap.assessment.scenarios import scenarios_table
 from noisemap.engine.cutoff import note_cut_off
@@ -47,9 +48,13 @@ class Plan:
         self.layout = Layout(*(self.studies[name] for name in self._sharing))
 
     def compute(
-        self, pool: Pool, store: TileStore | None, progress: Callable[[int], AbstractContextManager[Advance]]
+        self,
+        pool: Pool,
+        store: TileStore | None,
+        progress: Callable[[int], AbstractContextManager[Advance]],
+        is_written: bool = False,
     ) -> dict[str, Result]:
-        """The levels of each study, by its name."""
+        """The levels of each study, by its name. Results that will be written get what their interactive map needs."""
         base, results = self.studies[BASE], {}
         if base.project.propagation.max_distance:
             note_cut_off(base, self.layout.receivers(), pool)
@@ -62,6 +67,8 @@ class Plan:
                 results[name] = result = layout.result(member)
                 result.counts |= {"tiles_computed": schedule.tiles_computed, "tiles_reused": schedule.tiles_reused}
                 result.buildings = self.buildings[name]
+            if is_written and base.project.output.report and base.project.output.web_map:
+                add_loudest(layout, [results[name] for name in names], schedule)
         return {name: results[name] for name in self.studies}
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -51,6 +52,18 @@ class GridLevels:
         return self.built[self.frame]
 
 
+class Loudest(NamedTuple):
+    """The loudest sources at some of a run's receivers."""
+
+    points: pd.DataFrame
+    """`kind` ("receivers", "facades" or "grid"), the `row` in that layer, `x`, `y`, and the levels."""
+    names: np.ndarray
+    sources: dict[str, np.ndarray]
+    """By level: (points, 3) indices into `names`, loudest first."""
+    shares: dict[str, np.ndarray]
+    """Likewise their shares of the energy, which are 0 where fewer sources are heard."""
+
+
 @dataclass
 class Result:
     """The levels of a run, and what was made from them.
@@ -89,6 +102,8 @@ class Result:
     """The result of each of the project's scenarios."""
     scenario: str | None = None
     """The name of the scenario that this is the result of."""
+    loudest: Loudest | None = None
+    """Found for the interactive map, by a run that writes one."""
 
     @property
     def notes(self) -> Notes:

@@ -28,7 +28,9 @@ def _places(points: gpd.GeoDataFrame) -> np.ndarray:
     """x, y, the height or else the altitude, and the floor."""
     x, y, z = shapely.get_coordinates(points.geometry.values, include_z=True).T
     height = points["height"].to_numpy(float)
-    return np.column_stack([x, y, np.where(np.isnan(height), z, height), points.get("floor", np.zeros(len(x)))])
+    return np.column_stack(
+        [x, y, np.where(np.isnan(height), z, height), points["floor"] if "building_id" in points else 0 * x]
+    )
 
 
 def point_change(

@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
-from noisemap.acoustics.levels import INDICATORS, to_level
+from noisemap.acoustics.levels import INDICATORS, to_energy, to_level
+from noisemap.assessment.names import by_name
 from noisemap.emission.roads import weighted
 from noisemap.engine.layout import Layout, indicator_energies, level_columns
 from noisemap.engine.schedule import job_for
@@ -43,6 +44,12 @@ class Explanation:
     """For those paths: the power, each attenuation term and the level, dB, in a column for each band."""
     cell: tuple[float, float, float] | None
     """If the point is not the map's own: x, y and Lden of the grid point whose cell holds it."""
+
+    @property
+    def streets(self) -> pd.DataFrame:
+        """As `sources`, with those of one name in a layer added up. `features` says how many they are."""
+        energies = self.sources.assign(**{name: to_energy(self.sources[name]) for name in INDICATORS})
+        return _ranked(by_name(energies, self.sources["layer"], INDICATORS)).reset_index(drop=True)
 
 
 def _cell(study: Study, layout: Layout, x: float, y: float) -> tuple[float, float, float] | None:

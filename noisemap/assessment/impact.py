@@ -15,6 +15,7 @@ from noisemap.assessment.assignment import facade_shares, hosts, residents
 from noisemap.assessment.exposure import table_bands
 from noisemap.assessment.health import DISABILITY_WEIGHTS, EFFECTS, band_centres
 from noisemap.assessment.marginal import CHAINS, SWISS_DALY
+from noisemap.assessment.names import by_name
 from noisemap.assessment.population import populate
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.engine.schedule import job_for
@@ -49,6 +50,15 @@ class Impact:
     """People `annoyed` and `sleep_disturbed`, and their `daly`, as in a run's health table; and `daly_smooth`, the
     same at each facade's own level rather than its band's centre, of which the roads give the derivative."""
     layer: str = "roads"
+
+    @property
+    def streets(self) -> pd.DataFrame:
+        """The `roads` of each name added up. `rank` 1 has the most DALYs."""
+        sums = [*_EFFECTS, *(f"{name}_share" for name in _EFFECTS), "daly", "length"]
+        found = by_name(self.roads.assign(length=self.roads.length), self.layer, sums).drop(columns="layer")
+        found["daly_per_km"] = found["daly"] / found["length"] * 1000
+        found.insert(0, "rank", found["daly"].rank(ascending=False, method="min").astype(int))
+        return found.sort_values("rank", kind="stable", ignore_index=True)
 
 
 class _Sums:

@@ -1,5 +1,7 @@
 """What features are called on maps and in tables. The fragments of a street share its name, and so count as one."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from noisemap.inputs.model import Inputs
@@ -21,6 +23,12 @@ def names_of(layer: pd.DataFrame, kind: str | pd.Series) -> pd.Series:
     """Each feature's name, or else such as "road 12", where `kind` is "roads" or a column of such words."""
     names, word = given_names(layer), pd.Series(kind, layer.index, dtype=str).str.removesuffix("s")
     return names.where(names != "", word + " " + layer["id"].astype(str))
+
+
+def by_name(table: pd.DataFrame, kind: str | pd.Series, columns: Sequence[str]) -> pd.DataFrame:
+    """A row for each `layer` and `name`: the number of its `features`, and the sums of some columns."""
+    groups = table.assign(layer=kind, name=names_of(table, kind)).groupby(["layer", "name"], sort=False)
+    return groups[list(columns)].sum(min_count=1).assign(features=groups["id"].nunique()).reset_index()
 
 
 def source_names(inputs: Inputs) -> pd.Series:

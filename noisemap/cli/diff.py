@@ -17,4 +17,4 @@ def command(
     from noisemap.outputs.diff import diff, diff_summary
 
     print(diff_summary(diff(before, after, out)))
-    print(f"Open {out / 'change.qgs'} in QGIS.")
+    print(f"Open {out / 'change.qgs'} in QGIS. Read {out / 'change.html'}.")

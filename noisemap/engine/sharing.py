@@ -55,17 +55,21 @@ def _some(sources: Sources, lines: np.ndarray) -> Sources:
     return Sources(sources.vertices[sources.start[lines][line] + number], start, *(own[lines] for own in sources[2:]))
 
 
+def line_numbers(every: Sequence[Sources]) -> list[np.ndarray]:
+    """For the sources of each study, the numbers that its lines have `together`."""
+    numbers: dict[tuple[bytes, int], int] = {}
+    return [np.array([numbers.setdefault(key, len(numbers)) for key in _identities(own)], int) for own in every]
+
+
 def _side_by_side(every: Sequence[Sources]) -> Sources:
     """All the lines, each once. Its power has the channels of one study after another, with zeros where it is not."""
-    numbers: dict[tuple[bytes, int], int] = {}
-    parts, places = [], []
-    for sources in every:
-        known = len(numbers)
-        places.append(np.array([numbers.setdefault(key, len(numbers)) for key in _identities(sources)], int))
-        parts.append(_some(sources._replace(power=sources.power[:, :0]), np.flatnonzero(places[-1] >= known)))
-    powers, reach = [], np.zeros(len(numbers))
+    parts, places, count = [], line_numbers(every), 0
     for sources, place in zip(every, places, strict=True):
-        powers.append(np.zeros((len(numbers), *sources.power.shape[1:]), np.float32))
+        parts.append(_some(sources._replace(power=sources.power[:, :0]), np.flatnonzero(place >= count)))
+        count += len(parts[-1].height)
+    powers, reach = [], np.zeros(count)
+    for sources, place in zip(every, places, strict=True):
+        powers.append(np.zeros((count, *sources.power.shape[1:]), np.float32))
         powers[-1][place], reach[place] = sources.power, np.maximum(reach[place], sources.reach)
     return joined(parts)._replace(power=np.concatenate(powers, axis=1), reach=reach)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 from affine import Affine
 
@@ -16,11 +17,12 @@ from noisemap.files.sparse import Arrays, Raster
 from noisemap.inputs.crs import crs_name
 from noisemap.outputs.record import flat_settings
 from noisemap.outputs.stored import StoredRun
+from noisemap.outputs.town import COLUMNS
 
 _HARMLESS = ("layers", "title", "credit", "output", "tiles", "crs", "format", "limits", "scenarios")
 _BAND_SETTINGS = {"exposure.band_edges", "health.lden_from", "health.lnight_from"}
 _HEALTH_SETTINGS = {"health.weights", "health.ihd_incidence"}
-_POINT_COLUMNS = {"facades": ["building_id", "height", "floor"], "receivers": ["id", "height"]}
+_POINT_COLUMNS = {"facades": ["building_id", "height", "floor"], "receivers": [*COLUMNS, "floor"]}
 
 
 @dataclass
@@ -50,6 +52,17 @@ class Comparison:
         return {
             name + end: (name + old, name + new) for end, (old, new) in self.suffixes.items() for name in INDICATORS
         }
+
+    @property
+    def tags(self) -> dict[str, str]:
+        """The metadata of both runs, each value once."""
+        old, new = self.before.tags, self.after.tags
+        return {key: "; ".join(dict.fromkeys(tags[key] for tags in (old, new) if key in tags)) for key in old | new}
+
+    def changes(self, name: str) -> dict[str, np.ndarray]:
+        """The changes in one level, of the "grid" and of each kind of point."""
+        grid = {"grid": self.rasters[name].values()} if self.rasters else {}
+        return grid | {kind: points[f"{name}_change"].to_numpy() for kind, points in self.points.items()}
 
     @cached_property
     def grids(self) -> Arrays:

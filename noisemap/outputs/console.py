@@ -72,7 +72,9 @@ def summary(result: Result, verbose: bool = False) -> str:
     reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
     lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
     if out:
-        report = f" Read {out / 'report.html'}." * result.project.output.report
+        settings = result.project.output
+        report = f" Read {out / 'report.html'}." * settings.report
+        report += f" Explore {out / 'map.html'}." * (settings.report and settings.web_map and not result.scenario)
         lines.append(f"Open {out / 'map.qgs'} in QGIS.{report}")
     if (rest := len(result.notes.of("default", "assumption", "repair"))) and not verbose:
         where = "the report, " * result.project.output.report

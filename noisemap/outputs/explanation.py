@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,18 +13,28 @@ from noisemap.assessment.cut import Cut, cut_along
 from noisemap.assessment.explain import Explanation
 from noisemap.engine.trace_model import PathDetail
 from noisemap.files.csv import write_csv
+from noisemap.files.workbook import write_workbook
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, level_legend
+from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, Legend
 from noisemap.outputs.pages.cuts import draw_cut
-from noisemap.outputs.pages.drawing import draw_lines, draw_town, frame_plan, save
+from noisemap.outputs.pages.drawing import draw_lines, frame_plan, save
+from noisemap.outputs.pages.plans import draw_names, draw_town
+from noisemap.outputs.qgis.context import context_layers, near, receiver_labels
 from noisemap.outputs.qgis.project import Map, write_map
-from noisemap.outputs.qgis.styles import classed_style
+from noisemap.outputs.qgis.styles import classed_style, plain_style
+from noisemap.outputs.town import town_of
 
-FILES = ("explain.png", "explain.qgs", "paths.gpkg", "sources.csv", "terms.csv")
+FILES = ("explain.png", "explain.qgs", "explain.xlsx", "paths.gpkg", "sources.csv", "sources_by_name.csv", "terms.csv")
+_SHARES = Legend(
+    (0.001, 0.003, 0.01, 0.03),
+    ("under 0.1 %", "0.1 to 0.3 %", "0.3 to 1 %", "1 to 3 %", "3 % and over"),
+    ("#f3e3a8", "#eeac00", "#e94a72", "#8833e0", "#0b1c4e"),
+)
 _COLOURS = ("#c1272d", "#117733", "#7a3ea1")
 _LISTED = 10
+_TEXT_STYLE = {"index": False, "float_format": "{:.1f}".format, "na_rep": "-"}
 _DRAWN_SHARE = 0.8  # of the energy
 
 
@@ -36,23 +48,27 @@ def _path_title(found: Explanation, rank: int) -> str:
     return f"Path {rank}: {path['kind']} from {source}, {path.geometry.length:.0f} m, Lden {path['lden']:.1f} dB"
 
 
+def _ranking(heading: str, table: pd.DataFrame, columns: list[str]) -> list[str]:
+    shown, rest = table[:_LISTED][["rank", "layer", *columns, "lden", "lnight", "share"]], table[_LISTED:]
+    lines = ["", heading, shown.assign(share=shown["share"].map("{:.1%}".format)).to_string(**_TEXT_STYLE)]
+    return lines + [f"and {len(rest)} more, with {rest['share'].sum():.1%}"] * bool(len(rest))
+
+
 def as_text(found: Explanation) -> str:
     """The levels, the loudest sources, and the terms of the loudest paths."""
     lines = [_title(found), ", ".join(f"{title} {found.levels[name]:.1f}" for name, title in NAMES.items())]
     if found.cell:
         lines.append("The map's cell here is computed at ({:.2f}, {:.2f}): Lden {:.1f} dB.".format(*found.cell))
-    shown = found.sources[:_LISTED][["rank", "layer", "id", "name", "lden", "lnight", "share"]].fillna({"name": ""})
-    style = {"index": False, "float_format": "{:.1f}".format, "na_rep": "-"}
-    lines += ["", shown.assign(share=shown["share"].map("{:.1%}".format)).to_string(**style)]
-    if len(rest := found.sources[_LISTED:]):
-        lines.append(f"and {len(rest)} more, with {rest['share'].sum():.1%}")
+    if (streets := found.streets)["features"].max() > 1:
+        lines += _ranking("By name:", streets, ["name", "features"])
+    lines += _ranking("By feature:", found.sources.fillna({"name": ""}), ["id", "name"])
     kinds = found.paths.groupby("kind")["share"].agg(["size", "sum"])
     lines += ["", "Paths: " + ", ".join(f"{size} {kind} ({share:.0%})" for kind, size, share in kinds.itertuples())]
     for rank, detail in found.details.items():
         terms = found.terms[found.terms["path"] == rank].drop(columns="path")
         active = np.nan_to_num(terms.iloc[:, 2:].to_numpy()).any(axis=1)
         heading = f"{_path_title(found, rank)}. By day, {detail.favourable[0]:.0%} favourable; dB by band in Hz:"
-        lines += ["", heading, terms[active].to_string(**style)]
+        lines += ["", heading, terms[active].to_string(**_TEXT_STYLE)]
     return "\n".join(lines)
 
 
@@ -65,9 +81,9 @@ def _drawn(found: Explanation) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _draw_plan(axes: Axes, found: Explanation) -> None:
-    (lines, extent), inputs = _drawn(found), found.study.inputs
+    lines, extent = _drawn(found)
     frame_plan(axes, extent)
-    draw_town(axes, inputs.buildings, inputs.roads, inputs.screens, inputs.tracks)
+    draw_town(axes, town_of(found.study.inputs), key=False)
     draw_lines(axes, lines, "#f0a531", 0.5)
     for rank, colour in zip(found.details, _COLOURS, strict=False):
         axes.plot(*lines[rank - 1].xy, color=colour, linewidth=1.6, marker="o", markevery=[0], label=f"path {rank}")
@@ -127,6 +143,7 @@ def draw(found: Explanation) -> Figure:
         axes.set_title(_path_title(found, rank), fontsize=10, parse_math=False)
     figure.axes[-1].set_xlabel("m from the source, unfolded at the dotted turns; green is porous ground")
     figure.suptitle(_title(found))
+    draw_names(figure.axes[0], {name: own for name, own in town_of(found.study.inputs).items() if name != "receivers"})
     figure.supxlabel(found.study.project.credit or "", fontsize=7, x=0.01, ha="left", parse_math=False)
     return figure
 
@@ -137,10 +154,22 @@ def write_explanation(found: Explanation, out: str | Path) -> None:
     folder = OutputFolder(Path(out), "explain.json", inputs.files)
     folder.check(FILES)
     folder.facts = {"position": found.position.tolist(), "levels": {k: v for k, v in found.levels.items() if v == v}}
-    layer = MapLayer("paths", "Paths, Lden", found.paths[::-1], classed_style("line", '"lden"', level_legend(project)))
-    whole = Map(_title(found), project.credit or "", [layer], inputs.crs, _drawn(found)[1], {"method": project.method})
+    point = gpd.GeoDataFrame(
+        {"id": [1], "name": "Lden", **found.levels}, geometry=[shapely.Point(found.position[:2])], crs=inputs.crs
+    )
+    extent, by_share = _drawn(found)[1], classed_style("line", '"share"', _SHARES, unit="", size=0.3)
+    layers = [
+        MapLayer(
+            "receiver", "Receiver", point, plain_style("point", _COLOURS[0], 4), True, receiver_labels(point, "lden")
+        ),
+        MapLayer("paths", "Paths, by their share of Lden", found.paths[::-1], by_share),
+        *context_layers(near(town_of(inputs), extent)),
+    ]
+    whole = Map(_title(found), project.credit or "", layers, inputs.crs, extent, {"method": project.method})
+    tables = {"sources_by_name": found.streets, "sources": found.sources, "terms": found.terms}
     with folder.staging() as staging:
         write_map(staging, whole, "paths.gpkg", "explain.qgs", {})
-        write_csv(found.sources, staging / "sources.csv")
-        write_csv(found.terms, staging / "terms.csv")
+        for name, table in tables.items():
+            write_csv(table, staging / f"{name}.csv")
+        write_workbook(staging / "explain.xlsx", tables)
         save(draw(found), staging / "explain.png")

@@ -1,13 +1,17 @@
 """The colours of levels, and of changes in level."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.bands import map_bands
+from noisemap.assessment.exposure import COUNTS
 from noisemap.project import Project
 
 PALETTES = {
-    # Ours darkens at every step, so its order survives any colour blindness, and a grey print.
+    # Ours darken at every step, so their order survives any colour blindness, and a grey print.
+    "dusk": "#ffffff #deeaff #e6e6be #fcda6e #f5b018 #e88641 #ee5671 #c34a9f #7e3dd8 #2b2f95 #091434",
     "noisemap": "#ffffff #f7f6e9 #f5eec4 #f7e092 #f7c85c #f0a531 #dd7f1b #b95d15 #8c4012 #5c2a10 #2b1608",
     # The two standards, in NoiseModelling's rendering of their colours.
     "din18005": "#b7ce8e #1d8435 #0e4c3c #ecd721 #9f6f2c #ef7926 #c71932 #8d1a27 #88497b #18558c #134367",
@@ -15,10 +19,35 @@ PALETTES = {
 }
 BUILDING_COLOUR = "#8a97a5"
 LINE_COLOUR = "#1f2933"
-TRACK_COLOUR = "#5b2a86"
-SCREEN_COLOUR = "#0077bb"
+SCREEN_COLOUR = "#00b887"
+PAPER_COLOUR = "#e6e9ec"
 NO_LEVEL_COLOUR = "#c3cad1"
 NAMES = {"lden": "Lden", "lnight": "Lnight", "lday": "Lday", "levening": "Levening"}
+COUNT_TITLES = dict(
+    zip(COUNTS, ("People", "Dwellings", "With a quiet facade", "Schools", "Hospitals", "km²"), strict=True)
+)
+CASING = 0.8
+"""Points by which a line's casing is wider than it."""
+
+
+class Look(NamedTuple):
+    """How a layer's lines are drawn, `width` points wide. One of its two colours shows on any band."""
+
+    title: str
+    colour: str
+    casing: str
+    width: float
+    dashed: bool = False
+
+
+LOOKS = {
+    "area": Look("study area", LINE_COLOUR, "#ffffff", 0.6, dashed=True),
+    "roads": Look("road", "#ffffff", LINE_COLOUR, 0.6),
+    "tracks": Look("track", "#ffffff", LINE_COLOUR, 0.9, dashed=True),
+    "screens": Look("screen", SCREEN_COLOUR, LINE_COLOUR, 1.8),
+    "sources": Look("source", "#35d4f0", LINE_COLOUR, 1.2),
+}
+"""From bottom to top."""
 
 
 class Legend(NamedTuple):
@@ -29,12 +58,18 @@ class Legend(NamedTuple):
     colours: Sequence[str]
 
 
+_STEPS = (-10, -5, -3, -2, -1, -0.5, -0.25, 0.25, 0.5, 1, 2, 3, 5, 10)
+_SIGNED = [f"{step:+g}".replace("-", "−") for step in _STEPS]
+_QUIETER = "#081d4f #17408b #2a6fb0 #4a9bc9 #79c2d6 #a9dcd9 #d6efe2"
+_LOUDER = "#fdf0b5 #fbd67c #f5ab55 #e77b36 #c94b1f #98220f #570a0a"
 CHANGE = Legend(
-    (-10, -5, -3, -1, 1, 3, 5, 10),
-    ("under −10", "−10 to −5", "−5 to −3", "−3 to −1", "−1 to +1", "+1 to +3", "+3 to +5", "+5 to +10", "+10 and over"),
-    ("#0b3c6f", "#2a6fb0", "#6aa7d4", "#bcd9ec", "#f6f6f2", "#f8d2a8", "#eea05c", "#cf6423", "#8a3209"),
+    _STEPS,
+    (f"under {_SIGNED[0]}", *(f"{low} to {high}" for low, high in pairwise(_SIGNED)), f"{_SIGNED[-1]} and over"),
+    (*_QUIETER.split(), "#fbfbf9", *_LOUDER.split()),
 )
-EXCESS = Legend((5, 10), ("0 to 5", "5 to 10", "10 and more"), ("#f4a582", "#d6404d", "#67001f"))
+EXCESS = Legend(
+    (0, 5, 10), ("within the limit", "0 to 5", "5 to 10", "10 and more"), ("#f2f8f4", "#f4a582", "#d6404d", "#67001f")
+)
 """dB over a limit."""
 
 
@@ -42,6 +77,11 @@ def level_title(name: str) -> str:
     """Such as "Lden" or "Lnight, major road", from the name of a level."""
     indicator, _, channel = name.partition("_")
     return NAMES[indicator] + f", {channel.replace('_', ' ')}" * bool(channel)
+
+
+def level_names(channels: tuple[str, ...]) -> list[str]:
+    """Those of a run's levels: of all sources together, then of each channel that is not all of them."""
+    return [name + end for end in dict.fromkeys(["", *suffixes(channels).values()]) for name in NAMES]
 
 
 def level_legend(project: Project) -> Legend:

@@ -35,6 +35,12 @@ def method_line(result: Result) -> str:
     return f"{METHODS[project.method]}{emission}, noisemap {__version__}"
 
 
+def byline(result: Result) -> list[str]:
+    """What a page says of its origin: the method, the date, the system and the credit."""
+    made = datetime.now(UTC).date().isoformat()
+    return [method_line(result), made, crs_name(result.inputs.crs), result.project.credit or ""]
+
+
 def file_tags(result: Result) -> dict[str, str]:
     """The metadata of every map file."""
     project = result.project

@@ -8,25 +8,20 @@ from noisemap.acoustics.kinds import kind_of, suffixes
 from noisemap.acoustics.levels import INDICATORS
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.health import EFFECTS, health_name
+from noisemap.assessment.limits import column
 from noisemap.files.csv import write_csv
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import (
-    BUILDING_COLOUR,
-    EXCESS,
-    LINE_COLOUR,
-    SCREEN_COLOUR,
-    TRACK_COLOUR,
-    level_legend,
-    level_title,
-)
+from noisemap.outputs.legends import EXCESS, level_legend, level_names, level_title
+from noisemap.outputs.qgis.context import context_layers, receiver_labels
 from noisemap.outputs.qgis.project import Map, write_map
 from noisemap.outputs.qgis.styles import classed_style, plain_style, raster_style
 from noisemap.outputs.record import file_tags
+from noisemap.outputs.town import Town, public, town_of
+from noisemap.outputs.workbook import WORKBOOK, write_tables
 from noisemap.result import Result
 
 GEOPACKAGE = "results.gpkg"
 _EARTH = "#c9b38c"
-_INTERNAL = ("z_above_ground", "absorption_", "lwa_")
 
 
 def result_files(channels: tuple[str, ...]) -> tuple[str, ...]:
@@ -39,32 +34,47 @@ def result_files(channels: tuple[str, ...]) -> tuple[str, ...]:
         *(f"{health_name(channel)}.csv" for channel in channels if kind_of(channel) in EFFECTS),
         "limits.csv",
         "scenarios.csv",
+        *(f"{column(name, 'excess')}.png" for name in level_names(channels)),
         GEOPACKAGE,
         "map.qgs",
         "report.html",
+        "map.html",
+        WORKBOOK,
     )
 
 
-def _public(layer: gpd.GeoDataFrame | None) -> gpd.GeoDataFrame | None:
-    """An input layer in plan, without its working columns and the speeds of classes that never drive."""
-    if layer is None:
-        return None
-    idle = [name for name in layer.columns if "_speed_" in name and not layer[name.replace("_speed", "")].any()]
-    return layer.drop(columns=[*idle, *(name for name in layer.columns if name.startswith(_INTERNAL))])
+def _town(result: Result) -> dict[str, gpd.GeoDataFrame]:
+    """The town with all that the run found out about it."""
+    town = town_of(result.inputs)
+    town |= {name: own for name in ("buildings", "roads", "tracks") if (own := getattr(result, name)) is not None}
+    return {name: public(layer) for name, layer in town.items() if name != "receivers"}
+
+
+def _excess_layers(result: Result, town: Town) -> list[MapLayer]:
+    """Further views of the buildings, and one of the ground for each level that has a limit."""
+    layers = []
+    if "excess" in town.get("buildings", ()):
+        style = classed_style("polygon", '"excess"', EXCESS, unit="")
+        layers.append(MapLayer("buildings", "Buildings, dB over a limit", town["buildings"], style, shown=False))
+    for level in () if result.exceeded is None else result.exceeded["level"].unique().tolist() or ["lden"]:
+        style = classed_style("polygon", f"""if("level" = '{level}', "low", NULL)""", EXCESS, unit="")
+        layers.append(MapLayer("exceeded", f"{level_title(level)}, dB over its limit", result.exceeded, style, False))
+    return layers
 
 
 def _layers(result: Result) -> list[MapLayer]:
-    legend, has_grid = level_legend(result.project), result.grid is not None
-    by_lden, by_band = classed_style("point", '"lden"', legend), classed_style("polygon", 'coalesce("low", 0)', legend)
+    legend, town, receivers = level_legend(result.project), _town(result), result.receivers
+    by_band, names = classed_style("polygon", 'coalesce("low", 0)', legend), None
+    if receivers is not None:
+        names = receiver_labels(receivers, "lden")
     layers = [
-        MapLayer("receivers", "Receivers, Lden", result.receivers, by_lden),
-        MapLayer("facades", "Facades, Lden", result.facades, by_lden, shown=not has_grid),
-        MapLayer("screens", "Screens", _public(result.inputs.screens), plain_style("line", SCREEN_COLOUR)),
-        MapLayer("buildings", "Buildings", _public(result.buildings), plain_style("polygon", BUILDING_COLOUR)),
-        MapLayer("roads", "Roads", _public(result.roads), plain_style("line", LINE_COLOUR), shown=not has_grid),
-        MapLayer("tracks", "Tracks", _public(result.tracks), plain_style("line", TRACK_COLOUR)),
+        MapLayer(
+            "receivers", "Receivers, Lden", receivers, classed_style("point", '"lden"', legend, size=3), True, names
+        ),
+        MapLayer("facades", "Facades, Lden", result.facades, classed_style("point", '"lden"', legend), not result.grid),
+        *_excess_layers(result, town),
+        *context_layers(town),
         MapLayer("earthworks", "Earthworks", result.inputs.earthworks, plain_style("polygon", _EARTH), shown=False),
-        MapLayer("exceeded", "Over a limit", result.exceeded, classed_style("polygon", '"low"', EXCESS), shown=False),
     ]
     for name, polygons in result.contours.items():
         layers.append(
@@ -83,7 +93,11 @@ def write_results(result: Result, folder: Path) -> None:
     write_map(folder, whole, GEOPACKAGE, "map.qgs", result.tables)
     for name, table in result.tables.items():
         write_csv(table, folder / f"{name}.csv")
+    write_tables(result, folder / WORKBOOK)
     if project.output.report:
         from noisemap.outputs.pages.report import write_report  # matplotlib takes a while to load
+        from noisemap.outputs.web.page import write_web_map
 
         write_report(result, folder)
+        if project.output.web_map and not result.scenario:
+            write_web_map(result, folder / "map.html")

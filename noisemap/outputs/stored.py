@@ -16,6 +16,7 @@ from noisemap.files.geotiff import read_geotiff
 from noisemap.files.sparse import Raster
 from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
 from noisemap.outputs.results import GEOPACKAGE
+from noisemap.outputs.town import COLUMNS, LAYERS, SOURCE_TABLES
 
 RECORD = "run.json"
 SCENARIOS = "scenarios"
@@ -59,6 +60,18 @@ class StoredRun:
     def files(self) -> list[Path]:
         """All the files of the run."""
         return [self.folder / name for name in (*self._names, RECORD)]
+
+    @property
+    def title(self) -> str:
+        """That of its project, with the name of its folder."""
+        name = self.folder.resolve().name
+        return f"{self.settings['title']} ({name})" if self.settings["title"] else name
+
+    def town(self) -> dict[str, gpd.GeoDataFrame]:
+        """The layers that give its maps their context, with the columns that those need."""
+        found = {name: self.layer(name, COLUMNS) for name in (*LAYERS, *SOURCE_TABLES) if name in self._layers}
+        sources = [found.pop(name) for name in SOURCE_TABLES if name in found]
+        return found | ({"sources": pd.concat(sources, ignore_index=True)} if sources else {})
 
     def raster(self, name: str) -> Raster:
         """One of the grid's rasters."""

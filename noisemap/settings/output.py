@@ -13,8 +13,9 @@ class Output(Table):
     """The `[output]` table."""
 
     bands: bool = Field(default=False, description="add unweighted band levels to receivers and facades")
-    palette: Literal["noisemap", "din18005", "nfs31130"] | Colours = Field(
-        default="noisemap",
+    palette: Literal["dusk", "noisemap", "din18005", "nfs31130"] | Colours = Field(
+        default="dusk",
         description='or your own 11 colours as "#rrggbb": under 35 dB, 35-39, ..., 75-79, 80 and over',
     )
     report: bool = Field(default=True, description="write report.html and the maps as PNG")
+    web_map: bool = Field(default=True, description="with the report, write map.html, the interactive map")

@@ -1,4 +1,4 @@
-"""Run by QGIS's own Python: opens projects and their layers, renders them, and prints the colours found as JSON.
+"""Run by QGIS's own Python: renders projects and their layers, and prints the colours and texts found as JSON.
 
 Arguments: a JSON file of {project: {layer title or "map": [[x, y], ...]}}, and a folder for the pictures.
 """
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from qgis.core import (
     QgsApplication,
+    QgsLayoutExporter,
     QgsMapRendererSequentialJob,
     QgsMapSettings,
     QgsPointXY,
@@ -19,29 +20,52 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 
 
-def colours(project, layers, points, picture=None):
+def render(project, layers, labelled):
     settings = QgsMapSettings()
     settings.setLayers(layers)
     settings.setDestinationCrs(project.crs())
     settings.setOutputSize(QSize(960, 720))
     settings.setExtent(project.viewSettings().defaultViewExtent())
+    settings.setFlag(QgsMapSettings.DrawLabeling, labelled)
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
-    image = job.renderedImage()
-    if picture:
-        image.save(str(picture))
-    pixels = (settings.mapToPixel().transform(QgsPointXY(*point)) for point in points)
+    return job, settings
+
+
+def colours(project, layers, points):
+    job, settings = render(project, layers, False)
+    image, pixels = job.renderedImage(), (settings.mapToPixel().transform(QgsPointXY(*point)) for point in points)
     return [image.pixelColor(int(pixel.x()), int(pixel.y())).name() for pixel in pixels]
 
 
+def printed(project, picture):
+    (layout,) = project.layoutManager().printLayouts()
+    QgsLayoutExporter(layout).renderPageToImage(0, dpi=100).save(str(picture))
+    texts = {name: layout.itemById(name).currentText() for name in ("title", "credit")}
+    return texts | {
+        "shows_all": layout.itemById("map").extent().buffered(0.1).contains(project.viewSettings().defaultViewExtent())
+    }
+
+
 def probe(path, wanted, pictures):
-    project = QgsProject()
+    project, name = QgsProject(), Path(path).stem
     assert project.read(path), project.error()
-    found = {"crs": project.crs().authid(), "title": project.title(), "layers": {}}
-    shown = project.layerTreeRoot().checkedLayers()
-    found["map"] = colours(project, shown, wanted.get("map", []), pictures / f"{Path(path).stem}.png")
+    found, tree = {"crs": project.crs().authid(), "title": project.title(), "layers": {}}, project.layerTreeRoot()
+    shown = [layer for layer in tree.layerOrder() if layer in tree.checkedLayers()]
+    found["map"] = colours(project, shown, wanted.get("map", []))
+    job, settings = render(project, shown, True)
+    job.renderedImage().save(str(pictures / f"{name}.png"))
+    found["labels"] = [
+        label.labelText for label in job.takeLabelingResults().labelsWithinRect(settings.visibleExtent())
+    ]
+    found["print"] = printed(project, pictures / f"{name}_print.png")
     for layer in project.mapLayers().values():
+        if layer.providerType() == "wms":
+            found["street_map"] = {"valid": layer.isValid(), "shown": layer in shown}
+            if "url=file" in layer.source():
+                found["street_map"]["colours"] = colours(project, [layer, *shown], wanted.get("map", []))
+            continue
         alone = (QgsRasterLayer if isinstance(layer, QgsRasterLayer) else QgsVectorLayer)(layer.source(), "alone")
         found["layers"][layer.name()] = {"valid": layer.isValid() and alone.isValid(), "source": layer.source()}
         if points := wanted.get(layer.name()):

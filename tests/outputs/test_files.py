@@ -64,7 +64,9 @@ def full(tmp_path_factory):
 def test_the_record(full):
     record = json.loads((full.out / "run.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert (record["program"], record["format"], record["version"]) == ("noisemap", 1, noisemap.__version__)
-    assert set(record["files"]) == set(result_files(("road",))) == set(contents(full.out)) - {"run.json"}
+    assert set(record["files"]) == set(contents(full.out)) - {"run.json"}
+    unwritten = set(result_files(("road",))) ^ set(record["files"])
+    assert unwritten == {"limits.csv", "scenarios.csv", *(f"{name}_excess.png" for name in INDICATORS)}
     assert record["settings"]["title"] == TEXT and "EPSG:25832" in record["crs"]
     assert "grid.spacing" in record["defaults_used"] and "output.bands" not in record["defaults_used"]
     assert re.fullmatch("[0-9a-f]{64}", record["checksums"]["roads"])
@@ -152,8 +154,9 @@ def test_output_settings(tmp_path, palette):
     assert not {"report.html", "lden.png"} & set(contents(tmp_path)) and "lday_63" not in result.receivers
 
 
-def test_our_palette_darkens_at_every_step():
-    lightness = np.array([to_rgb(colour) for colour in PALETTES["noisemap"].split()]) ** 2.2 @ [0.2126, 0.7152, 0.0722]
+@pytest.mark.parametrize("name", ["dusk", "noisemap"])
+def test_our_palettes_darken_at_every_step(name):
+    lightness = np.array([to_rgb(colour) for colour in PALETTES[name].split()]) ** 2.2 @ [0.2126, 0.7152, 0.0722]
     assert (np.diff(lightness) < 0).all()
 
 

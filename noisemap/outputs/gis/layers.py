@@ -32,6 +32,7 @@ class MapLayer(NamedTuple):
     data: gpd.GeoDataFrame | Raster
     style: Element
     shown: bool = True
+    labels: Element | None = None
 
 
 def write_raster(folder: Path, layer: MapLayer, crs: CRS, tags: Mapping[str, str]) -> None:
@@ -64,7 +65,7 @@ def write_geopackage(
             database.executemany(
                 "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
                 "styleName, styleQML, useAsDefault) VALUES ('', '', ?, 'geom', ?, ?, 1)",
-                [(layer.name, layer.title, as_qml(layer.style)) for layer in layers],
+                [(layer.name, layer.title, as_qml(layer.style, layer.labels)) for layer in layers],
             )
     except sqlite3.Error as error:
         raise cause_of(error, path) from None

@@ -2,10 +2,10 @@
 
 import textwrap
 import warnings
+from io import BytesIO
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib import patches
@@ -13,13 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
 
 from noisemap.files.sparse import Raster
-from noisemap.outputs.legends import BUILDING_COLOUR, LINE_COLOUR, NO_LEVEL_COLOUR, SCREEN_COLOUR, TRACK_COLOUR, Legend
+from noisemap.outputs.legends import LINE_COLOUR, NO_LEVEL_COLOUR, PAPER_COLOUR, Legend
 
-Layer: TypeAlias = gpd.GeoDataFrame | None
-_DPI = 130
-_LONG_SIDE, _SIDEBAR, _MARGIN = 7.5, 1.7, 0.2  # inches
+_DPI = 160
+_LONG_SIDE, _SIDEBAR, _MARGIN = 6.2, 1.6, 0.15  # inches
+_ROW, _KEY = 0.2, 1.5  # inches: of the legend, and left free under it for the key to the town
 _TITLE_SIZE, _FOOTER_SIZE = 12, 6.5  # points
 
 
@@ -28,40 +29,32 @@ def _outline(lines: np.ndarray) -> Outline:
     return Outline(xy, np.where(np.diff(line, prepend=-1), Outline.MOVETO, Outline.LINETO).astype(Outline.code_type))
 
 
-def draw_polygons(axes: Axes, polygons: np.ndarray, colour: str, edge: str | None = None) -> None:
+def draw_polygons(axes: Axes, polygons: np.ndarray, colour: str, edge: str | None = None, width: float = 0.25) -> None:
     """Fill polygons, holes and all."""
     rings = shapely.get_rings(shapely.orient_polygons(polygons))
-    axes.add_artist(patches.PathPatch(_outline(rings), facecolor=colour, edgecolor=edge or colour, linewidth=0.25))
+    axes.add_artist(patches.PathPatch(_outline(rings), facecolor=colour, edgecolor=edge or colour, linewidth=width))
 
 
-def draw_lines(axes: Axes, lines: np.ndarray, colour: str, width: float) -> None:
-    """Stroke lines."""
-    axes.add_artist(patches.PathPatch(_outline(lines), fill=False, edgecolor=colour, linewidth=width))
-
-
-def draw_town(axes: Axes, buildings: Layer, roads: Layer, screens: Layer, tracks: Layer = None) -> None:
-    """Draw whichever of these layers is not None. What is in tunnels is left out."""
-    fine = np.ptp(axes.get_xlim()) < 3000
-    if buildings is not None:
-        draw_polygons(axes, buildings.geometry.to_numpy(), BUILDING_COLOUR, "#5d6975" if fine else "none")
-    for ways, colour, width in ((roads, LINE_COLOUR, 0.3), (tracks, TRACK_COLOUR, 0.6)):
-        if ways is not None:
-            draw_lines(axes, ways.geometry.to_numpy()[~ways["tunnel"]], colour, width if fine else width / 3)
-    if screens is not None:
-        draw_lines(axes, screens.geometry.to_numpy(), SCREEN_COLOUR, 1.5)
+def draw_lines(axes: Axes, lines: np.ndarray, colour: str, width: float, style: Any = "-") -> None:
+    """Stroke lines, `width` points wide."""
+    pen: dict[str, Any] = {"edgecolor": colour, "linewidth": width, "linestyle": style, "joinstyle": "round"}
+    axes.add_artist(patches.PathPatch(_outline(lines), fill=False, capstyle="round" if style == "-" else "butt", **pen))
 
 
 def draw_classes(axes: Axes, xy: np.ndarray, values: np.ndarray, legend: Legend, size: float) -> None:
     """Points coloured by class, or grey where they have no value."""
     classes = np.where(np.isnan(values), len(legend.colours), np.searchsorted(legend.limits, values, side="right"))
+    halo = [withStroke(linewidth=size / 4, foreground="white")] * (size > 4)
     for number, colour in enumerate([*legend.colours, NO_LEVEL_COLOUR]):
         if (rows := classes == number).any():
-            axes.plot(*xy[rows].T, "o", markersize=size, color=colour, markeredgecolor=LINE_COLOUR, markeredgewidth=0.2)
+            axes.plot(
+                *xy[rows].T, "o", markersize=size, color=colour, mec=LINE_COLOUR, mew=size / 10, path_effects=halo
+            )
 
 
 def point_size(count: int) -> float:
     """A size for `draw_classes` that suits the number of points."""
-    return float(np.clip(150 / np.sqrt(count + 1), 2, 8))
+    return float(np.clip(150 / np.sqrt(count + 1), 2, 6.5))
 
 
 def draw_cells(axes: Axes, raster: Raster, legend: Legend) -> None:
@@ -107,14 +100,14 @@ def _draw_legend(figure: Figure, left: float, top: float, legend: Legend, headin
     _write(figure, left, top, heading, 9)
     edge: dict[str, Any] = {"edgecolor": LINE_COLOUR, "linewidth": 0.3, "transform": figure.dpi_scale_trans}
     for row, (label, colour) in enumerate(zip(legend.labels[::-1], legend.colours[::-1], strict=True), 1):
-        figure.add_artist(patches.Rectangle((left, top - 0.24 * row - 0.11), 0.3, 0.2, facecolor=colour, **edge))
-        _write(figure, left + 0.38, top - 0.24 * row - 0.02, label, 8)
+        figure.add_artist(patches.Rectangle((left, top - _ROW * row - 0.11), 0.3, 0.17, facecolor=colour, **edge))
+        _write(figure, left + 0.38, top - _ROW * row - 0.03, label, 8)
 
 
 def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, heading: str) -> tuple[Figure, Axes]:
     """An empty map with its title, legend, scale and footer."""
     middle, size = (extent[:2] + extent[2:]) / 2, np.maximum(extent[2:] - extent[:2], 20.0)
-    size = np.maximum(size, size.max() * 0.45)
+    size = np.maximum(size, size.max() * np.array([0.6, (_ROW * (len(legend.labels) + 1) + _KEY) / _LONG_SIDE]))
     width, height = _LONG_SIDE * size / size.max()
     page_width = max(width + _SIDEBAR + _MARGIN, 6.5)
     title, head = _wrapped(title, page_width - 2 * _MARGIN, _TITLE_SIZE)
@@ -122,7 +115,7 @@ def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, head
     head, foot = head + 1.5 * _MARGIN, foot + _MARGIN
     page = np.array([page_width, foot + height + head])
     figure = Figure(figsize=tuple(page), dpi=_DPI)
-    axes = figure.add_axes(tuple(np.array([_MARGIN, foot, width, height]) / np.tile(page, 2)), facecolor="#e6e9ec")
+    axes = figure.add_axes(tuple(np.array([_MARGIN, foot, width, height]) / np.tile(page, 2)), facecolor=PAPER_COLOUR)
     frame_plan(axes, np.concatenate([middle - size / 2, middle + size / 2]))
     _write(figure, _MARGIN, page[1] - head / 2, title, _TITLE_SIZE)
     _write(figure, _MARGIN, foot / 2, footer, _FOOTER_SIZE)
@@ -130,8 +123,8 @@ def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, head
     return figure, axes
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path | BytesIO) -> None:
     """Write a PNG. A letter that the font lacks is drawn as a box, without a warning."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
+        figure.savefig(path, format="png", dpi=_DPI, pil_kwargs={"compress_level": 3})

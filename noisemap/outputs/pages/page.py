@@ -3,6 +3,7 @@
 import base64
 import itertools
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+MOST_ROWS = 300
+_LETTERS = 78  # of a wide font, across a printed page
 _NOTHING = "–"
 
 
@@ -26,7 +29,8 @@ class Column(NamedTuple):
 
     heading: str
     values: ArrayLike
-    digits: int | None = None
+    digits: int | Sequence[int] | None = None
+    """For all rows, or for each."""
     group: str = ""
     signed: bool = False
     marked: ArrayLike = False
@@ -38,7 +42,8 @@ class Column(NamedTuple):
         if self.digits is None:
             texts = ["" if pd.isna(value) else str(value) for value in values[:most]]
         else:
-            texts = [number(value, self.digits, self.signed) for value in values[:most]]
+            digits = np.broadcast_to(self.digits, len(values)).tolist()
+            texts = [number(*cell, self.signed) for cell in zip(values[:most], digits, strict=False)]
         marks = np.broadcast_to(self.marked, len(values))
         return [(text, self.alignment + " marked" * bool(mark)) for text, mark in zip(texts, marks, strict=False)]
 
@@ -54,7 +59,7 @@ class Table(NamedTuple):
     caption: str
     columns: Sequence[Column]
     note: str = ""
-    most: int = 300
+    most: int = MOST_ROWS
     rest: str = ""
 
     @property
@@ -69,14 +74,27 @@ class Table(NamedTuple):
         return [(name, len(list(own))) for name, own in itertools.groupby(groups)] * any(groups)
 
     @property
+    def scale(self) -> float:
+        """The size of its type, as a share of the page's, at which it fits a sheet. Only texts and headings break."""
+        letters = 0
+        for own in self.columns:
+            longest = max((len(text) for text, _ in own.cells(self.most)), default=0)
+            longest = min(max(longest, 6), 14) if own.digits is None else longest
+            letters += max([longest, *map(len, own.heading.split())]) + 1
+        return min(round(_LETTERS / letters, 2), 1)
+
+    @property
     def rows(self) -> list[tuple[tuple[str, str], ...]]:
         """The cells that are printed."""
         return list(zip(*(column.cells(self.most) for column in self.columns), strict=True))
 
 
-def picture(path: Path) -> str:
-    """A PNG file as the address of an image that a page holds within itself."""
-    return f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
+def picture(png: Path | BytesIO) -> str:
+    """A PNG as the address of an image that a page holds within itself."""
+    return (
+        "data:image/png;base64,"
+        + base64.b64encode(png.read_bytes() if isinstance(png, Path) else png.getvalue()).decode()
+    )
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

@@ -1,46 +1,26 @@
 """report.html and the maps as pictures."""
 
-import base64
-import math
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
-import shapely
 
 from noisemap.acoustics.kinds import TITLES, suffixes
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import COUNTS, NO_LEVEL, WHOLE
 from noisemap.assessment.health import health_name
+from noisemap.assessment.limits import column
 from noisemap.emission.models import MODELS
-from noisemap.outputs.legends import NAMES, Legend, level_legend, level_title
-from noisemap.outputs.pages.drawing import draw_classes, draw_polygons, draw_town, map_figure, point_size, save
-from noisemap.outputs.record import METHODS, assumed, flat_settings, level_ranges, method_line, run_record
+from noisemap.outputs.console import findings
+from noisemap.outputs.legends import COUNT_TITLES, NAMES, Legend, level_legend, level_title
+from noisemap.outputs.pages import level_tables
+from noisemap.outputs.pages.input_tables import input_tables
+from noisemap.outputs.pages.maps import draw_excess, draw_levels
+from noisemap.outputs.pages.page import picture, write_page
+from noisemap.outputs.pages.scenario_pages import scenario_pages
+from noisemap.outputs.record import METHODS, assumed, byline, flat_settings, run_record
 from noisemap.result import Result
-
-_HEADINGS = dict(
-    zip(COUNTS, ("People", "Dwellings", "With a quiet facade", "Schools", "Hospitals", "km²"), strict=True)
-)
-_LISTED_RECEIVERS = 60
-
-
-def _draw_map(result: Result, name: str, subject: str, legend: Legend, path: Path) -> None:
-    project, inputs = result.project, result.inputs
-    indicator = NAMES[name.partition("_")[0]]
-    title = f"{project.title}: {level_title(name)}" if project.title else f"{subject}: {indicator}"
-    footer = "\n".join(filter(None, [f"{method_line(result)}. {assumed(inputs)}", project.credit]))
-    figure, axes = map_figure(result.extent, title, footer, legend, f"{indicator}, dB(A)")
-    if (polygons := result.contours.get(name)) is not None:
-        for band, own in polygons.groupby("band"):
-            draw_polygons(axes, own.geometry.to_numpy(), legend.colours[legend.labels.index(band)])
-    draw_town(axes, inputs.buildings, inputs.roads, inputs.screens, inputs.tracks)
-    facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
-    for points in (layer for layer in (facades, result.receivers) if layer is not None):
-        size = point_size(len(points))
-        draw_classes(axes, shapely.get_coordinates(points.geometry.values), points[name].to_numpy(), legend, size)
-    save(figure, path)
 
 
 def _exposure(table: pd.DataFrame | None, legend: Legend) -> list[dict[str, Any]]:
@@ -59,51 +39,63 @@ def _exposure(table: pd.DataFrame | None, legend: Legend) -> list[dict[str, Any]
     return blocks
 
 
-def _number(value: float, digits: int = 0) -> str:
-    return "–" if value is None or math.isnan(value) else f"{value:,.{digits}f}"
-
-
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key}: {_setting(own)}" for key, own in value.items() if own is not None)
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _parts(result: Result, legend: Legend, folder: Path) -> list[dict[str, Any]]:
+def _parts(result: Result, folder: Path) -> list[dict[str, Any]]:
     """The total, then each channel that is not all of it: its title, its maps as written, and its exposure."""
     titles = {suffix: f"{TITLES[channel]} noise" for channel, suffix in suffixes(result.inputs.channels).items()}
     titles, parts = ({"": "All sources together"} | titles if result.inputs.has_kinds else {"": "Noise"}), []
     for suffix, title in titles.items():
         pictures = {}
-        for name in (indicator + suffix for indicator in TOP):
-            _draw_map(result, name, title, legend, folder / f"{name}.png")
-            pictures[level_title(name)] = base64.b64encode((folder / f"{name}.png").read_bytes()).decode()
-        exposure = _exposure(result.tables.get(f"exposure{suffix}"), legend)
+        for indicator in TOP:
+            name = indicator + suffix
+            subject = level_title(name) if result.project.title else f"{title}: {NAMES[indicator]}"
+            draw_levels(result, name, subject, folder / f"{name}.png")
+            pictures[level_title(name)] = picture(folder / f"{name}.png")
+        exposure = _exposure(result.tables.get(f"exposure{suffix}"), level_legend(result.project))
         parts.append({"title": title, "suffix": suffix, "pictures": pictures, "exposure": exposure})
     return parts
 
 
+def _excess_pictures(result: Result, folder: Path) -> dict[str, str]:
+    pictures = {}
+    for name in level_tables.judged_levels(result):
+        path = folder / f"{column(name, 'excess')}.png"
+        draw_excess(result, name, path)
+        pictures[level_title(name)] = picture(path)
+    return pictures
+
+
 def write_report(result: Result, folder: Path) -> None:
     """Write the maps as PNG, and the page that holds them."""
-    parts, record = _parts(result, level_legend(result.project), folder), run_record(result)
-    environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True)
-    environment.filters |= {"number": _number, "setting": _setting}
-    receivers = result.receivers
-    page = environment.get_template("report.html").render(
+    project, record, floors = result.project, run_record(result), level_tables.floor_levels(result)
+    write_page(
+        folder / "report.html",
+        "report.html",
+        title=project.title or "Noise map",
+        byline=byline(result),
+        caution=assumed(result.inputs),
         result=result,
-        project=result.project,
+        project=project,
         record=record,
-        settings=flat_settings(record["settings"]),
-        method=METHODS[result.project.method],
-        model=MODELS[result.project.emission_model].title,
-        method_line=method_line(result),
-        assumed=assumed(result.inputs),
-        ranges=level_ranges(result),
-        parts=parts,
-        receivers=[] if receivers is None else receivers[:_LISTED_RECEIVERS].to_dict("records"),
+        settings={key: _setting(value) for key, value in flat_settings(record["settings"]).items()},
+        method=METHODS[project.method],
+        model=MODELS[project.emission_model].title,
+        findings=[line for line in findings(result) if line != assumed(result.inputs)],
+        parts=_parts(result, folder),
+        limits=level_tables.limits_table(result.tables["limits"]) if "limits" in result.tables else None,
+        excess_pictures=_excess_pictures(result, folder),
+        receivers=[] if result.receivers is None else level_tables.receiver_tables(result, result.receivers),
+        buildings=None if floors is None else level_tables.building_table(result, floors),
+        scenarios=scenario_pages(result),
+        inputs=input_tables(result),
         health={f"{title} noise": health_name(channel) for channel, title in TITLES.items()},
         tables={name: table.to_dict("records") for name, table in result.tables.items()},
-        headings=_HEADINGS,
+        headings=COUNT_TITLES,
+        place=level_tables.place,
         whole=WHOLE,
     )
-    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")

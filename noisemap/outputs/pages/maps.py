@@ -1,0 +1,112 @@
+"""The maps of levels, of limits exceeded and of changes, as pictures."""
+
+from collections.abc import Iterable, Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+
+from noisemap.assessment.limits import column
+from noisemap.assessment.names import names_of
+from noisemap.files.sparse import Raster
+from noisemap.outputs.legends import CHANGE, EXCESS, LINE_COLOUR, NAMES, Legend, level_legend, level_title
+from noisemap.outputs.pages.drawing import draw_cells, draw_classes, draw_polygons, map_figure, point_size, save
+from noisemap.outputs.pages.level_tables import judged_levels
+from noisemap.outputs.pages.plans import draw_names, draw_town
+from noisemap.outputs.record import assumed, method_line
+from noisemap.outputs.town import Town, town_of
+from noisemap.result import Result
+
+
+class Sheet(NamedTuple):
+    """What stands round a map and under its points."""
+
+    extent: np.ndarray
+    title: str
+    footer: str
+    town: Town
+
+
+def sheet_of(result: Result, subject: str) -> Sheet:
+    """That of a result. The map's title is its `subject`, after the project's title."""
+    project, inputs = result.project, result.inputs
+    footer = "\n".join(filter(None, [f"{method_line(result)}. {assumed(inputs)}", project.credit]))
+    emitting = {name: own for name in ("roads", "tracks") if (own := getattr(result, name)) is not None}
+    return Sheet(result.extent, ": ".join(filter(None, [project.title, subject])), footer, town_of(inputs) | emitting)
+
+
+def _indicator(name: str) -> str:
+    return NAMES[name.partition("_")[0]]
+
+
+def _draw_bands(axes: Axes, polygons: gpd.GeoDataFrame, legend: Legend) -> None:
+    classes = np.searchsorted(legend.limits, polygons["low"].fillna(-np.inf), side="right")
+    for number in np.unique(classes):
+        draw_polygons(axes, polygons.geometry.to_numpy()[classes == number], legend.colours[number])
+
+
+def _draw_points(axes: Axes, layers: Iterable[gpd.GeoDataFrame | None], name: str, legend: Legend) -> None:
+    """Where points stand one above another, as on a facade's floors, the value furthest from zero shows."""
+    for points in (layer for layer in layers if layer is not None and name in layer):
+        values = points[name].to_numpy(float)
+        order = np.argsort(-np.nan_to_num(np.abs(values) if legend is CHANGE else values, nan=-np.inf), kind="stable")
+        xy, first = np.unique(shapely.get_coordinates(points.geometry.values)[order], axis=0, return_index=True)
+        size = point_size(len(xy)) / (2 if "building_id" in points and len(xy) < 1000 else 1)
+        draw_classes(axes, xy, values[order][first], legend, size)
+
+
+def draw_levels(result: Result, name: str, subject: str, path: Path) -> None:
+    """One level: its bands, or else its facade points; and the receivers."""
+    sheet, legend = sheet_of(result, subject), level_legend(result.project)
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, legend, f"{_indicator(name)}, dB(A)")
+    if name in result.contours:
+        _draw_bands(axes, result.contours[name], legend)
+    draw_town(axes, sheet.town)
+    facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
+    _draw_points(axes, [facades, result.receivers], name, legend)
+    draw_names(axes, sheet.town)
+    save(figure, path)
+
+
+def draw_excess(result: Result, name: str, path: Path) -> None:
+    """Where one level is over its limit (Annex IV): the ground, the buildings and the receivers."""
+    sheet, excess = sheet_of(result, f"{level_title(name)} over its limit"), column(name, "excess")
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, EXCESS, "dB over the limit")
+    if result.exceeded is not None and not np.isnan(judged_levels(result)[name]):
+        draw_polygons(axes, result.contours["lden"].geometry.to_numpy(), EXCESS.colours[0])
+        _draw_bands(axes, result.exceeded[result.exceeded["level"] == name], EXCESS)
+    draw_town(axes, sheet.town)
+    town = dict(sheet.town)
+    if (buildings := result.buildings) is not None and excess in buildings:
+        judged = buildings.dropna(subset=excess)
+        classes = np.searchsorted(EXCESS.limits, judged[excess], side="right")
+        for number in np.unique(classes):
+            draw_polygons(
+                axes,
+                judged.geometry.to_numpy()[classes == number],
+                EXCESS.colours[number],
+                "white" if number > 1 else LINE_COLOUR,
+                0.5,
+            )
+        over = judged[judged[excess] > 0].sort_values(excess, ascending=False)
+        town["homes"] = over.assign(name=names_of(over, "buildings"))
+    _draw_points(axes, [result.receivers], excess, EXCESS)
+    draw_names(axes, town)
+    save(figure, path)
+
+
+def draw_change(
+    sheet: Sheet, name: str, raster: Raster | None, points: Mapping[str, gpd.GeoDataFrame], path: Path | BytesIO
+) -> None:
+    """The change in one level: of the grid, and of the "facades" and "receivers" that `point_change` gives."""
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, CHANGE, f"Change in {_indicator(name)}, dB")
+    if raster:
+        draw_cells(axes, raster, CHANGE)
+    draw_town(axes, sheet.town)
+    _draw_points(axes, points.values(), f"{name}_change", CHANGE)
+    draw_names(axes, sheet.town)
+    save(figure, path)

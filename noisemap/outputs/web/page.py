@@ -1,0 +1,244 @@
+"""The interactive map as one file: MapLibre, our scripts, and as much of the results as a browser takes."""
+
+from collections.abc import Callable
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from noisemap.acoustics.kinds import TITLES, suffixes
+from noisemap.assessment.assignment import hosts
+from noisemap.assessment.limits import column
+from noisemap.assessment.names import given_names, names_of
+from noisemap.files.sparse import BLOCK, centres
+from noisemap.outputs import legends
+from noisemap.outputs.legends import CHANGE, EXCESS, LOOKS, NAMES, level_legend, level_names
+from noisemap.outputs.pages.level_tables import judged_levels
+from noisemap.outputs.pages.page import write_page
+from noisemap.outputs.pages.scenario_pages import scenario_titles
+from noisemap.outputs.record import assumed, byline
+from noisemap.outputs.town import town_of
+from noisemap.outputs.web.packing import Pack
+from noisemap.outputs.web.walls import wall_panels
+from noisemap.result import Result
+
+MOST_LEVELS = 8_000_000
+"""Of grid cells, over all indicators, kinds of source and scenarios."""
+MOST_FACADES = 40_000
+"""Facade points, beyond which a building has one colour."""
+MOST_FEATURES = 120_000
+"""Of a layer."""
+_SCRIPTS = ("data.js", "layers.js", "click.js", "main.js")
+_SIMPLER = 0.05  # m by which an outline may move
+
+
+def _library(name: str) -> str:
+    """A file of MapLibre GL, from the package that ships it. Its own Python is not needed."""
+    path = metadata.distribution("maplibre").locate_file(f"maplibre/srcjs/{name}")
+    return path.read_text(encoding="utf-8").partition("//# sourceMappingURL")[0]
+
+
+class _Scenario:
+    """The data of one result. What has to be left out is added to the `remarks`."""
+
+    def __init__(self, result: Result, pack: Pack, remarks: dict[str, None]) -> None:
+        self.result, self.pack, self.remarks = result, pack, remarks
+        ends = {"": ""} | {f"_{kind}": own for kind, own in suffixes(result.inputs.channels).items()}
+        self.names = {name + end: name + own for end, own in ends.items() for name in NAMES}
+        """Its levels, by the page's names for them. A kind that is alone here may be one of several elsewhere."""
+
+    def _each(self, pack: Callable[[str], Any]) -> dict[str, Any]:
+        """What `pack` makes of each level, unless that is None."""
+        packed = {own: pack(own) for own in dict.fromkeys(self.names.values())}
+        return {name: packed[own] for name, own in self.names.items() if packed[own] is not None}
+
+    def _kept(self, name: str, layer: gpd.GeoDataFrame, weight: pd.Series, word: str) -> gpd.GeoDataFrame:
+        if len(layer) <= MOST_FEATURES:
+            return layer
+        self.remarks[f"Only the {MOST_FEATURES:,} {word} {name} are shown."] = None
+        return layer.loc[weight.fillna(-np.inf).nlargest(MOST_FEATURES).index].sort_index()
+
+    def _shapes(self, layer: gpd.GeoDataFrame) -> dict[str, Any]:
+        return self.pack.shapes(shapely.simplify(shapely.force_2d(layer.geometry.to_numpy()), _SIMPLER))
+
+    def _points(self, layer: gpd.GeoDataFrame, z: Any) -> dict[str, Any]:
+        """Things with levels. Their place finds them again in another scenario."""
+        pack = self.pack
+
+        def packed(name: str) -> list[Any] | None:
+            return pack.levels(layer[name]) if name in layer else None
+
+        return {
+            "xy": pack.places(shapely.get_coordinates(shapely.centroid(layer.geometry.to_numpy()))),
+            "z": pack.lengths(z),
+            "levels": self._each(packed),
+            "limits": self._each(lambda name: packed(column(name, "limit")) if "excess" in layer else None),
+        }
+
+    def _grid(self, step: int) -> dict[str, Any]:
+        assert self.result.grid is not None
+        rasters = self.result.grid.rasters
+        cells = rasters["lden"].cells()
+        cells = cells[(cells % step == 0).all(axis=1)]
+        square, (row, within) = cells // step // BLOCK, (cells // step % BLOCK).T
+        _, first, block = np.unique(square @ (1 << 32, 1), return_index=True, return_inverse=True)
+        limits = {name: limit for name, limit in judged_levels(self.result).items() if not np.isnan(limit)}
+
+        def packed(name: str) -> list[Any]:
+            values = np.full((len(first), BLOCK, BLOCK), np.nan, np.float32)
+            values[block, row, within] = rasters[name].at(cells)
+            return self.pack.levels(values)
+
+        return {
+            "blocks": self.pack.integers(square[first]),
+            "levels": self._each(packed),
+            "limits": self._each(limits.get),
+        }
+
+    def _receivers(self, receivers: gpd.GeoDataFrame) -> dict[str, Any]:
+        receivers = self._kept("receivers", receivers, receivers["lden"], "loudest")
+        named = {"names": self.pack.words(names_of(receivers, "receivers")), "shapes": self._shapes(receivers)}
+        return self._points(receivers, _heights(receivers)) | named
+
+    def _buildings(self, buildings: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """Those that are shown, with the levels of their loudest facade point."""
+        if (facades := self.result.facades) is None:
+            return self._kept("buildings", buildings, buildings.area, "largest")
+        row = facades["building"].to_numpy()
+        host = hosts(buildings, row)
+        loudest = (
+            facades[level_names(self.result.inputs.channels)]
+            .groupby(host[row])
+            .max()
+            .reindex(host)
+            .set_axis(buildings.index)
+        )
+        return self._kept("buildings", buildings.assign(**loudest), loudest["lden"], "loudest")
+
+    def _walls(self, buildings: gpd.GeoDataFrame, layers: dict[str, Any]) -> dict[str, Any] | None:
+        """The panels of the walls. Their facade points are added to the `layers`."""
+        pack, facades = self.pack, self.result.facades
+        if facades is None:
+            return None
+        if len(facades) > MOST_FACADES:
+            self.remarks["Each building has the colour of its loudest facade point."] = None
+            return None
+        facades = facades.assign(building=buildings.index.get_indexer(facades["building"])).query("building >= 0")
+        if not len(facades):
+            return None
+        layers["facades"] = self._points(facades, facades["height"]) | {"building": pack.integers(facades["building"])}
+        ends, base, top, point = wall_panels(buildings, facades, buildings["height"].to_numpy())
+        heights = {"base": pack.lengths(base), "top": pack.lengths(top)}
+        return {"ends": pack.places(ends), **heights, "point": pack.integers(point)}
+
+    def _town(self) -> dict[str, Any]:
+        town = {}
+        for name, layer in town_of(self.result.inputs).items():
+            if name in LOOKS:
+                layer = layer[~layer["tunnel"]] if "tunnel" in layer else layer
+                layer = self._kept(name, layer, layer.length, "longest")
+                names = names_of(layer, name) if name in ("sources", "screens") else given_names(layer)
+                town[name] = {"shapes": self._shapes(layer), "names": self.pack.words(names)}
+                town[name] |= {"tall": self.pack.lengths(layer["height"])} if name == "screens" else {}
+        return town
+
+    def _loudest(self, shown: pd.Index) -> dict[str, Any] | None:
+        """`shown` is the index of the buildings in the page."""
+        result, pack = self.result, self.pack
+        if (loudest := result.loudest) is None:
+            return None
+        points, z, building = loudest.points, np.zeros(len(loudest.points)), np.full(len(loudest.points), -1)
+        for kind, own in points[points["kind"] != "grid"].groupby("kind"):
+            layer = getattr(result, kind).iloc[own["row"]]
+            z[own.index] = _heights(layer)
+            building[own.index] = shown.get_indexer(layer["building"]) if kind == "facades" else -1
+        return {
+            "xy": pack.places(points[["x", "y"]].to_numpy()),
+            "z": pack.lengths(z),
+            "building": pack.integers(building),
+            "names": pack.words(loudest.names),
+            "levels": self._each(lambda name: pack.levels(points[name])),
+            "sources": self._each(lambda name: pack.integers(loudest.sources[name])),
+            "shares": self._each(lambda name: pack.integers(np.round(100 * loudest.shares[name]))),
+        }
+
+    def data(self, step: int) -> dict[str, Any]:
+        """All of it, with every `step`th row and column of the grid."""
+        result, pack, layers, walls, shown = self.result, self.pack, {}, None, pd.Index([])
+        if result.grid:
+            layers["grid"] = self._grid(step)
+        if result.receivers is not None:
+            layers["receivers"] = self._receivers(result.receivers)
+        if result.buildings is not None:
+            buildings = self._buildings(result.buildings)
+            layers["buildings"] = self._points(buildings, np.zeros(len(buildings))) | {
+                "names": pack.words(names_of(buildings, "buildings")),
+                "tall": pack.lengths(buildings["height"]),
+                "shapes": self._shapes(buildings),
+            }
+            walls, shown = self._walls(buildings, layers), buildings.index
+        grid = result.project.active_grid
+        found = {"layers": layers, "walls": walls, "town": self._town(), "loudest": self._loudest(shown)}
+        return found | {"grid_height": grid and grid.height}
+
+
+def _heights(points: gpd.GeoDataFrame) -> np.ndarray:
+    """What tells points at one place apart: the height, or else the altitude."""
+    altitude = shapely.get_coordinates(points.geometry.values, include_z=True)[:, 2]
+    return np.where(points["height"].isna(), altitude, points["height"])
+
+
+def _study(results: list[Result], pack: Pack, remarks: dict[str, None]) -> dict[str, Any]:
+    """What the scripts read."""
+    base = results[0]
+    count = sum(
+        len(own.grid.rasters["lden"].values()) * len(level_names(own.inputs.channels)) for own in results if own.grid
+    )
+    step = max(int(np.ceil(np.sqrt(count / MOST_LEVELS))), 1)
+    spacing = base.grid.frame.spacing if base.grid else 1.0
+    if step > 1:
+        remarks[f"Grid points are shown every {step * spacing:g} m; the GeoTIFFs have them every {spacing:g} m."] = None
+    first = centres(np.zeros((1, 2)), spacing)[0] - pack.origin
+    extents = np.array([own.extent for own in results]).reshape(-1, 2) - pack.origin
+    colours = {"none": legends.NO_LEVEL_COLOUR, "line": legends.LINE_COLOUR, "paper": legends.PAPER_COLOUR}
+    by_mode = {"level": level_legend(base.project), "change": CHANGE, "excess": EXCESS}
+    return {
+        "origin": pack.origin.tolist(),
+        "extent": [*extents.min(axis=0).tolist(), *extents.max(axis=0).tolist()],
+        "lattice": {"spacing": step * spacing, "first": first.tolist(), "side": BLOCK},
+        "indicators": NAMES,
+        "legends": {mode: legend._asdict() for mode, legend in by_mode.items()},
+        "looks": {name: look._asdict() for name, look in LOOKS.items()},
+        "colours": colours | {"roof": "#b4bdc7"},
+        "scenarios": [_Scenario(own, pack, remarks).data(step) for own in results],
+    }
+
+
+def write_web_map(result: Result, path: Path) -> None:
+    """Write the map of a result and of its scenarios."""
+    results, remarks = [result, *result.scenarios.values()], dict[str, None]()
+    pack = Pack(np.round(result.extent.reshape(2, 2).mean(axis=0)))
+    study = _study(results, pack, remarks)
+    kinds = {f"_{kind}": title for kind, title in TITLES.items() if any(kind in own.inputs.channels for own in results)}
+    modes = {"level": "Level"} | ({"change": "Change from the base"} if result.scenarios else {})
+    modes |= {"excess": "Excess over the limit"} if any("limits" in own.tables for own in results) else {}
+    write_page(
+        path,
+        "web/map.html",
+        title=result.project.title or "Noise map",
+        byline=byline(result),
+        caution=assumed(result.inputs),
+        remarks=remarks,
+        kinds={"": "All together"} | (kinds if len(kinds) > 1 else {}),
+        scenarios=dict(enumerate(["Base", *scenario_titles(result).values()])),
+        modes=modes,
+        study=study,
+        arrays=pack.texts,
+        library=_library("maplibre-gl.js"),
+        library_style=_library("maplibre-gl.css"),
+        scripts=[resources.files(__package__).joinpath(name).read_text(encoding="utf-8") for name in _SCRIPTS],
+    )
