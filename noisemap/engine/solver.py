@@ -43,7 +43,7 @@ class Solver:
             new_spectra(rules.method, rules.air),
         )
         bounds = scene.sources.within_reach(self._bounds, rules.limits.reach, rules.limits.detour)[1]
-        site = build_site(scene.terrain, scene.outlines, bounds, rules.default_g, order > 0)
+        site = build_site(scene.terrain, scene.outlines, bounds, self._bounds, rules.default_g, order > 0)
         sources = build_lines(scene.sources, scene.outlooks, spectra[0], rules.emitters)
         self.world = World(
             site, sources, 1 - scene.outlines.absorption, rules.roses, rules.sectors, rules.limits, rules.emitters

@@ -39,8 +39,6 @@ class Grid(NamedTuple):
     """The segment of each."""
     rough: np.ndarray
     """float32 (4, entries and a vector more): its ends, from the frame's corner."""
-    ends: np.ndarray
-    """(segments, 4): the exact ones."""
     hits: np.ndarray
     """Scratch, as long as the entries."""
     marks: np.ndarray
@@ -118,7 +116,7 @@ def build_grid(segments: np.ndarray, bounds: np.ndarray, cell: float) -> Grid:
     _register(frame, segments, start[:-1].copy(), entries, rough)
     hits, marks = np.empty(len(entries) + LANES, np.uint32), np.zeros(len(segments) // 32 + 1, np.int64)
     slack = _ROUNDING * float(max(width, rough.max(), -rough.min()))
-    return Grid(frame, start, entries, rough, segments, hits, marks, np.zeros(len(segments) + 1, np.int64), slack)
+    return Grid(frame, start, entries, rough, hits, marks, np.zeros(len(segments) + 1, np.int64), slack)
 
 
 @step
@@ -162,8 +160,8 @@ def _sort(crossings: np.ndarray, first: int, end: int) -> None:
 
 
 @step
-def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
-    """Append the segments that a leg crosses to `crossings`, in order, and return the new count.
+def cross(grid: Grid, segments: np.ndarray, leg: Leg, crossings: np.ndarray, count: int) -> int:
+    """Append the `segments` that a leg crosses to `crossings`, in order, and return the new count.
 
     A vertex on the leg's line counts as being to its right, so a ring is always crossed an even number of times.
     """
@@ -173,7 +171,7 @@ def cross(grid: Grid, leg: Leg, crossings: np.ndarray, count: int) -> int:
     call = grid.seen[-1]
     for turn in range(hits):
         segment = np.uint64(grid.entries[grid.hits[np.uint64(hits - 1 - turn if backwards else turn)]])
-        x0, y0, x1, y1 = grid.ends[segment, 0], grid.ends[segment, 1], grid.ends[segment, 2], grid.ends[segment, 3]
+        x0, y0, x1, y1 = segments[segment].x0, segments[segment].y0, segments[segment].x1, segments[segment].y1
         left0, left1, ahead0 = left_of(leg, x0, y0), left_of(leg, x1, y1), ahead(leg, x0, y0)
         share = left0 / (left0 - left1)
         u = ahead0 + share * (ahead(leg, x1, y1) - ahead0)

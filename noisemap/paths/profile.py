@@ -191,7 +191,7 @@ def trace_profile(site: Site, trail: Trail, station: Station, legs: int) -> Prof
         b.u = length = length + leg.length
         if index == legs - 1:  # a wall that carries the source must not be missed by rounding
             leg = Leg(leg.x, leg.y, leg.dx, leg.dy, leg.length + SAME_PLACE, leg.start)
-        crossings = cross(site.grid, leg, trail.crossings, crossings)
+        crossings = cross(site.grid, site.segments, leg, trail.crossings, crossings)
     points, g, within = _merge(site, trail, station, crossings, relief)
     return Profile(legs, crossings, relief, points, length, trail.relief[relief - 1, 1], g, within, 0)
 

@@ -12,6 +12,7 @@ from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RAISED_SCREEN,
 LEAST_REFLECTOR = 0.5
 """m, the height and the width that a wall must have to reflect."""
 
+_CACHE_LINE = 64  # bytes, which one segment fills
 _CELL = 24.0  # m
 _SEGMENT = record_type(
     x0="f8", y0="f8", x1="f8", y1="f8", top0="f8", top1="f8", feature="i4", kind="i2", reflects="?",
@@ -30,13 +31,18 @@ class Site(NamedTuple):
     default_g: float
     raised: bool
     """Whether there is a deck, or a screen that stands on one."""
+    polygons: np.ndarray
+    """Those features that may hold a receiver."""
 
 
-def build_site(terrain: Terrain, outlines: Outlines, bounds: np.ndarray, default_g: float, mirrors: bool) -> Site:
-    """Index what lies within bounds. Without `mirrors` no wall reflects."""
+def build_site(
+    terrain: Terrain, outlines: Outlines, bounds: np.ndarray, receivers: np.ndarray, default_g: float, mirrors: bool
+) -> Site:
+    """Index what lies within bounds, for receivers within bounds of their own. Without `mirrors` no wall reflects."""
     xy, first = outlines.segments, outlines.start[:-1]
     owner = np.repeat(np.arange(len(first)), np.diff(outlines.start))
-    segments = np.zeros(len(xy), _SEGMENT)
+    memory = np.zeros((len(xy) + 1) * _SEGMENT.itemsize, np.uint8)
+    segments = memory[-memory.ctypes.data % _CACHE_LINE :][: len(xy) * _SEGMENT.itemsize].view(_SEGMENT)
     segments["x0"], segments["y0"], segments["x1"], segments["y1"] = xy.T
     segments["top0"], segments["top1"] = outlines.tops.T
     segments["foot0"], segments["foot1"] = outlines.feet.T
@@ -46,8 +52,16 @@ def build_site(terrain: Terrain, outlines: Outlines, bounds: np.ndarray, default
     features = np.zeros(len(first), _FEATURE)
     features["first"], features["end"], features["kind"] = first, outlines.start[1:], outlines.kind
     features["value"] = outlines.g
-    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL), float(default_g), raised)
     _measure_features(segments, features)
+    west, south, east, north = receivers + np.array([-1, -1, 1, 1])
+    near = (
+        (features["west"] < east)
+        & (features["east"] > west)
+        & (features["south"] < north)
+        & (features["north"] > south)
+    )
+    polygons = np.flatnonzero(near & (features["kind"] <= DECK))
+    site = Site(terrain, segments, features, build_grid(xy, bounds, _CELL), float(default_g), raised, polygons)
     if mirrors:
         segments["reflects"] = (~np.isin(outlines.kind, (GROUND, DECK)) & (outlines.absorption < 1).any(axis=1))[owner]
         _drop_dead_walls(segments, site.grid)
@@ -108,9 +122,9 @@ def foot_at(segment: Record, share: float) -> float:
 def containing(site: Site, x: float, y: float, found: np.ndarray) -> int:
     """List the polygons that hold a point, and return their number."""
     count = 0
-    for index in range(len(site.features)):
+    for index in site.polygons:
         f = site.features[index]
-        if not ((f.west <= x) & (x <= f.east) & (f.south <= y) & (y <= f.north) & (f.kind <= DECK)):
+        if not ((f.west <= x) & (x <= f.east) & (f.south <= y) & (y <= f.north)):
             continue
         inside = False
         for segment in range(f.first, f.end):

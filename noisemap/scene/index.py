@@ -33,12 +33,20 @@ def _runs(start: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return start[chosen][feature] + number, np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
 
 
+def _renumbered(numbers: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The place of each number among those chosen, or -1."""
+    places = np.full(max(numbers.max(initial=0), chosen.max(initial=0)) + 2, -1, np.int32)
+    places[chosen] = np.arange(len(chosen))
+    return places[numbers]
+
+
 def _window(terrain: Terrain, chosen: np.ndarray) -> Terrain:
-    used, corners = np.unique(terrain.triangles[chosen], return_inverse=True)
-    neighbours = terrain.neighbours[chosen]
-    found = np.minimum(np.searchsorted(chosen, neighbours), len(chosen) - 1)
-    neighbours = np.where(chosen[found] == neighbours, found, -1)
-    return Terrain(terrain.vertices[used], corners.reshape(-1, 3).astype(np.int32), neighbours.astype(np.int32))
+    if len(chosen) == len(terrain.triangles):
+        return terrain
+    used = np.zeros(len(terrain.vertices), bool)
+    used[terrain.triangles[chosen]] = True
+    corners = (np.cumsum(used, dtype=np.int32) - 1)[terrain.triangles[chosen]]
+    return Terrain(terrain.vertices[used], corners, _renumbered(terrain.neighbours[chosen], chosen))
 
 
 def _outlooks_of(whole: Outlooks, stretches: np.ndarray, lines: np.ndarray, segments: np.ndarray) -> Outlooks:
@@ -46,9 +54,7 @@ def _outlooks_of(whole: Outlooks, stretches: np.ndarray, lines: np.ndarray, segm
     own = whole.stretches[stretches]
     own["line"] = np.searchsorted(lines, own["line"])
     rows, start = _runs(whole.start, stretches)
-    renumbered = np.full(max(whole.walls[rows].max(initial=0), segments.max(initial=0)) + 1, -1, np.int32)
-    renumbered[segments] = np.arange(len(segments))
-    walls = renumbered[whole.walls[rows]]
+    walls = _renumbered(whole.walls[rows], segments)
     start = np.concatenate([[0], np.cumsum(walls >= 0)])[start].astype(np.int32)
     return Outlooks(own, whole.edges[stretches], start, walls[walls >= 0])
 

@@ -12,7 +12,7 @@ from noisemap.scene.model import Emitters, Outlooks, Sources
 _VERTEX = record_type(x="f8", y="f8", z="f8", along="f8")
 _LINE = record_type(
     x="f8", y="f8", radius="f8", length="f8", height="f8", g="f8", reach="f8", half_width="f8",
-    centre="f8", near="f8", limit="f8", fade="f8",
+    centre="f8", near="f8", limit="f8", fade="f8", direct="f8",
     first="i4", last="i4", first_stretch="i4", end_stretch="i4", lanes="i4", emitter="i4", draped="?",
 )  # fmt: skip
 _FADING = 0.2  # the last part of a line's reach, over which it fades out
@@ -22,7 +22,8 @@ class Lines(NamedTuple):
     """A line lies within `radius` of (x, y), and has the vertices `first` to `last`.
 
     For the receiver in hand, `centre` and `near` are the distances to the middle and to the edge of that circle,
-    `limit` is the longest path, and `fade` the part of the power that counts.
+    `limit` is the longest path, and `fade` the part of the power that counts. `direct` is the guess for its direct
+    paths, as far as the sampling has made one.
     """
 
     vertices: np.ndarray

@@ -192,7 +192,7 @@ def look_out(scene: Scene, mirrors: bool) -> Outlooks:
     outlooks = Outlooks(stretches, edges, np.zeros(len(stretches) + 1, np.int32), np.zeros(0, np.int32))
     plan, margin = sources.vertices[:, :2] if len(stretches) else np.zeros((1, 2)), _RADIUS + 2 * LONGEST_STRETCH
     bounds = np.concatenate([plan.min(axis=0) - margin, plan.max(axis=0) + margin])
-    site = build_site(scene.terrain, scene.outlines, bounds, 0.0, mirrors)
+    site = build_site(scene.terrain, scene.outlines, bounds, bounds, 0.0, mirrors)
     lines, horizon = (sources.height, sources.draped), new_horizon(BEARINGS * _FINE)
     walls = _look_out(scene.terrain, site.grid, wall_table(site.segments), horizon, lines, outlooks)
     rank = np.argsort(by_place(site.segments)).astype(np.int32)

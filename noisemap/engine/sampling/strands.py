@@ -27,7 +27,7 @@ RUN = record_type(
 A cell stands for `metres` of line, and paths are drawn from it in proportion to its `density`. `mass` is the sum of
 metres times density, up to and with this run. `wall` is the mirror next to the source, or -1; `parent` the beam before.
 """
-_COSTLY = 2000.0  # m
+_COSTLY = 1400.0  # m
 _FADING_IN = 0.15  # of a strand's paths. With only the last, a small change of traffic would show that one's luck
 _SOFT = 0.25  # of a chance: half the width of the slope by which a strand comes in
 
@@ -72,7 +72,7 @@ def density_of(guessed: Vector) -> Vector:
 @step
 def thrift(line: Record) -> float:
     """How much less a far line is sampled, as its paths take longer."""
-    return 1 / (1 + line.near / _COSTLY)
+    return 1 / (1 + (line.near / _COSTLY) ** 2)
 
 
 @step

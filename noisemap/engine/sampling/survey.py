@@ -18,6 +18,8 @@ from noisemap.scene.model import LONGEST_STRETCH
 
 _NEAR = 150.0  # m, within which every line is surveyed
 _SURVEYED = 35.0  # times the tempered share that a line would have in the open: its chance to be surveyed
+_ROUND_CORNERS = 400.0  # m, beyond which a line in the shadow seldom finds an open way by a wall
+_MIRRORED = 20.0  # times its direct sound, which its reflections may still bring
 _DEEPEST_SHADOW = 1 / 500  # of the energy in the open
 _AHEAD = 6  # stretches that share a shortlist of beams
 _ALL_LANES = 250.0  # m, beyond which each stretch has one lane, in turn
@@ -103,6 +105,7 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
         sums[slot] = 1e-200
     for number in heard:
         line = sources.lines[number]
+        line.direct = 0.0
         least = _DEEPEST_SHADOW * min(line.length, line.near) * _at_most(line) * (line.near > _NEAR)
         for slot in range(len(sums)):
             sums[slot] += least * sources.loudness[number, slot]
@@ -112,7 +115,10 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
             if turn != _REFLECTIONS and (line.near > _NEAR) != (turn == _FAR_LINES):
                 continue
             if turn != _NEAR_LINES:
-                share = importance(sources.loudness, number, per_energy) * _at_most(line) * line.length
+                hoped = _at_most(line) * line.length
+                if turn == _REFLECTIONS:
+                    hoped = min(hoped / (1 + (line.near / _ROUND_CORNERS) ** 2) + _MIRRORED * line.direct, hoped)
+                share = importance(sources.loudness, number, per_energy) * hoped
                 most = _SURVEYED * counts.fineness * tempered(share) * thrift(line)
             strand.reflected = turn == _REFLECTIONS
             strand.luck = luck(line.centre + line.length + line.height + strand.reflected / np.pi)
@@ -125,6 +131,7 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
             if strand.mass > 0:
                 counts.runs, counts.strands = strand.end, counts.strands + 1
                 weight = strand.guess * line.fade * lucky_weight(strand.luck, most)
+                line.direct = weight * min(most, 1.0)
                 for slot in range(len(sums)):
                     sums[slot] += weight * sources.loudness[number, slot]
         for slot in range(len(sums)):
