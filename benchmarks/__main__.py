@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import figures, readers, scale
+from benchmarks import figures, readers, scale, scenarios
 from noisemap.progress import load_engine
 from noisemap.project import Project
 
@@ -13,6 +13,8 @@ FIGURES = {
     "workers": figures.workers,
     "terrain": figures.terrain,
     "rail": figures.rail,
+    "scenarios": scenarios.scenarios,
+    "scenario-errors": scenarios.differences,
     "readers": readers.readers,
     "startup": scale.startup,
     "city": scale.city,

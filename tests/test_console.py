@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import noisemap
+from noisemap.outputs.console import summary
 from tests.inputs.samples import saved
 from tests.scenes import building, make_project, receiver, road
 
@@ -35,6 +36,14 @@ def test_it_ends_with_the_results_and_the_warnings(cli, town):
     warnings = said.split("\n\n")[-1].splitlines()
     assert all(line.startswith("warning: ") for line in warnings)
     assert "(1 of 2 features, 0.10 of 0.40 km: 2)" in said and "has no level (1 of 3 features" in said
+
+
+def test_only_the_widest_warnings_are_shown():
+    result = noisemap.run(make_project({"roads": LAYERS["roads"], "receivers": [receiver(0, 10)]}))
+    for number in range(5):
+        result.notes.add("warning", "roads", f"long {number}", [1])
+    assert "a gradient" not in summary(result) and "warnings on fewer features: 1;" in summary(result)
+    assert "a gradient" in summary(result, verbose=True).splitlines()[-1]
 
 
 def test_settings_from_the_command_line(cli, town):
@@ -75,7 +84,7 @@ def test_scenarios_are_checked_and_printed_side_by_side(cli, town):
     )
     assert "Scenario half, on the paths of the base:\nread: roads: changed, flow × 0.5" in cli("check town")
     row = next(line for line in cli("run town").splitlines() if line.startswith("Change in Lden, lowest"))
-    assert row.split()[-2:] == ["0", "-3.0"]
+    assert row.split()[-2:] == ["0.0", "-3.0"]
 
 
 def test_a_folder_with_no_project_is_no_project(town):

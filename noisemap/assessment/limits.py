@@ -153,7 +153,9 @@ def _limits_table(result: Result, areas: dict[str, pd.DataFrame]) -> pd.DataFram
         if (layer := getattr(result, kind)) is not None and "excess" in layer:
             shapes = shapely.force_2d(layer.geometry.to_numpy())
             zones[kind] = np.full(len(layer), -1) if districts is None else zone_of(shapes, districts)
-    levels = [name + end for end in ("", *(f"_{kind}" for kind in KINDS)) for name in INDICATORS]
+    levels = [
+        name + end for end in ("", *(f"_{kind}" for kind in KINDS)) for name in dict.fromkeys([*TOP, *INDICATORS])
+    ]
     for level in [*levels, ANY]:
         parts = list(_counted(result, "excess" if level == ANY else column(level, "excess"), zones))
         if not (parts := parts + [areas[level]] if level in areas else parts):

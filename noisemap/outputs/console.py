@@ -8,10 +8,13 @@ from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.exposure import WHOLE
 from noisemap.assessment.limits import ANY
 from noisemap.assessment.scenarios import side_by_side
-from noisemap.notes import Kind
+from noisemap.notes import Kind, Note
 from noisemap.outputs.legends import level_title
 from noisemap.outputs.record import assumed, level_ranges, method_line
 from noisemap.result import Result
+
+_MOST_WARNINGS = 5
+_DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}
 
 
 def _people(count: float, row: pd.Series) -> str:
@@ -44,8 +47,9 @@ def _over_limits(result: Result) -> list[str]:
     return lines
 
 
-def _figure(value: float) -> str:
-    return "-" if pd.isna(value) else f"{value:,.0f}" if value % 1 == 0 or abs(value) >= 100 else f"{value:.1f}"
+def _figures(row: pd.Series) -> pd.Series:
+    digits = next((own for start, own in _DIGITS.items() if row.name.startswith(start)), 0)
+    return row.map(lambda value: "-" if pd.isna(value) else f"{round(value, digits) + 0.0:,.{digits}f}")
 
 
 def _scenarios(result: Result) -> list[str]:
@@ -53,7 +57,26 @@ def _scenarios(result: Result) -> list[str]:
         return []
     table = side_by_side(result.tables["scenarios"])
     empty_band = table.index.str.startswith("People, ") & ~table.any(axis=1)
-    return ["", table[~empty_band].map(_figure).rename_axis(columns=None).to_string(), ""]
+    return ["", table[~empty_band].apply(_figures, axis=1).rename_axis(columns=None).to_string(), ""]
+
+
+def _reach(note: Note) -> float:
+    """The share of its layer that a note concerns."""
+    return note.metres / note.total_metres if note.total_metres else note.count / note.total if note.total else 1.0
+
+
+def _notes(result: Result, verbose: bool) -> list[str]:
+    """The warnings that concern the most, after a line that says where the other notes are."""
+    warnings = sorted(result.notes.of("warning"), key=_reach, reverse=True)
+    shown = warnings if verbose else warnings[:_MOST_WARNINGS]
+    rest = {
+        "warnings on fewer features": len(warnings) - len(shown),
+        "defaults, assumptions and repairs": len(result.notes.of("default", "assumption", "repair")) * (not verbose),
+    }
+    counts = "; ".join(f"{name}: {count}" for name, count in rest.items() if count)
+    where = "the report, " * result.project.output.report
+    lines = [f"Not shown here are {counts}. See {where}`noisemap check` or --verbose."] * bool(counts)
+    return lines + [""] * bool(shown) + [f"warning: {note}" for note in shown]
 
 
 def findings(result: Result) -> list[str]:
@@ -66,7 +89,7 @@ def findings(result: Result) -> list[str]:
 
 def summary(result: Result, verbose: bool = False) -> str:
     """The text. `verbose` puts all other notes before it."""
-    counts, out, warnings = result.counts, result.out, result.notes.of("warning")
+    counts, out = result.counts, result.out
     others = [f"{kind}: {note}" for kind in get_args(Kind) if kind != "warning" for note in result.notes.of(kind)]
     lines = [*others, ""] * verbose + [method_line(result), *findings(result), *_scenarios(result)]
     reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
@@ -76,7 +99,4 @@ def summary(result: Result, verbose: bool = False) -> str:
         report = f" Read {out / 'report.html'}." * settings.report
         report += f" Explore {out / 'map.html'}." * (settings.report and settings.web_map and not result.scenario)
         lines.append(f"Open {out / 'map.qgs'} in QGIS.{report}")
-    if (rest := len(result.notes.of("default", "assumption", "repair"))) and not verbose:
-        where = "the report, " * result.project.output.report
-        lines.append(f"Defaults, assumptions and repairs: {rest}. See {where}`noisemap check` or --verbose.")
-    return "\n".join(lines + [""] * bool(warnings) + [f"warning: {note}" for note in warnings])
+    return "\n".join(lines + _notes(result, verbose))

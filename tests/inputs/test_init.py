@@ -95,7 +95,7 @@ def test_the_comments_hold_the_true_defaults(tmp_path):
     text, path = started(tmp_path)[0], tmp_path / "project.toml"
     before = settings_of(noisemap.Project.load(path))
     after = settings_of(noisemap.Project.load(written(path, re.sub(r"(?m)^# (\w+ = [^.])", r"\1", text))))
-    assert after[0] == before[0] and "propagation.max_distance" not in after[1]
+    assert after[0] == before[0] and "propagation.accuracy" not in after[1]
 
 
 def test_nothing_is_overwritten_without_force(tmp_path, capsys):
