@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from noisemap.assessment.impact import road_impact
+import noisemap
 from noisemap.assessment.marginal import level_increments
 from noisemap.street.drive import drive
 
@@ -10,7 +10,7 @@ project = Path(__file__).with_name("helsinki.toml")
 
 print(level_increments("imagine", {"light": (1000, 50), "heavy": (100, 50)}), "\n")
 
-impact = road_impact(project, progress=True)
+impact = noisemap.impact(project, progress=True)
 worst = impact.roads.sort_values("rank").head()
 print(worst[["rank", "name", "annoyed", "sleep_disturbed", "daly_per_1000vkm"]].to_string(index=False), "\n")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -15,6 +15,9 @@ from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
 from noisemap.notes import Notes
 from noisemap.project import Project
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass
@@ -64,7 +67,7 @@ class Loudest(NamedTuple):
     """Likewise their shares of the energy, which are 0 where fewer sources are heard."""
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
     """The levels of a run, and what was made from them.
 
@@ -104,6 +107,39 @@ class Result:
     """The name of the scenario that this is the result of."""
     loudest: Loudest | None = None
     """Found for the interactive map, by a run that writes one."""
+    is_loaded: bool = False
+    """It was read from `out`, so its `inputs` are only what the results hold of them."""
+
+    # These methods are the work of `outputs`, which is imported when they are called.
+
+    def __repr__(self) -> str:
+        from noisemap.outputs.console import brief
+
+        return "<noisemap.Result> " + "\n  ".join(brief(self))
+
+    def _repr_html_(self) -> str:
+        from noisemap.outputs.pages.notebook import as_html
+
+        return as_html(self)
+
+    def plot(self, name: str = "lden") -> "Axes":
+        """Draw the map of a level such as "lnight" or "lden_rail", or of "lden_excess", in a new pyplot figure."""
+        from noisemap.outputs.pages.notebook import plot
+
+        return plot(self, name)
+
+    def save(self, out: str | Path) -> None:
+        """Write the files of a run to the folder `out`. A result that was loaded copies those of its folder."""
+        from noisemap.outputs.saving import save_result
+
+        save_result(self, out)
+
+    @staticmethod
+    def load(folder: str | Path) -> "Result":
+        """Read the result in a folder that a run wrote, with its scenarios."""
+        from noisemap.outputs.loading import load_result
+
+        return load_result(folder)
 
     @property
     def notes(self) -> Notes:

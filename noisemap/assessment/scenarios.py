@@ -15,6 +15,7 @@ from noisemap.settings.scenarios import BASE
 
 _OVER = ("buildings", "dwellings", "people", "receivers")
 _EFFECTS = {ANNOYANCE.name: "high_annoyance", SLEEP.name: "high_sleep_disturbance", HEART: "heart_disease"}
+_DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}
 _LABELS = {
     r"people_(lden|lnight)_([^_]+)": lambda indicator, band: f"People, {indicator.capitalize()} {band} dB",
     r"(\w+)_over_limit": lambda what: f"{what.capitalize()} over a limit",
@@ -90,5 +91,14 @@ def _label(column: str) -> str:
 
 
 def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
-    """The figures of `scenarios_table` for a reader: a column for each scenario, and rows that are named in words."""
-    return table.drop(columns="people_estimated").set_index("scenario").rename(columns=_label).T
+    """The figures of `scenarios_table` for a reader: a column for each scenario, and rows that are named in words.
+
+    Bands in which nobody lives are left out.
+    """
+    empty = [name for name in table.filter(regex="^people_l") if not table[name].any()]
+    return table.drop(columns=[*empty, "people_estimated"]).set_index("scenario").rename(columns=_label).T
+
+
+def digits_of(label: str) -> int:
+    """The decimals that a row of `side_by_side` deserves. People are whole."""
+    return _DIGITS.get(label.split()[0], 0)

@@ -7,14 +7,14 @@ import pandas as pd
 from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.exposure import WHOLE
 from noisemap.assessment.limits import ANY
-from noisemap.assessment.scenarios import side_by_side
+from noisemap.assessment.scenarios import digits_of, side_by_side
 from noisemap.notes import Kind, Note
 from noisemap.outputs.legends import level_title
 from noisemap.outputs.record import assumed, level_ranges, method_line
 from noisemap.result import Result
 
 _MOST_WARNINGS = 5
-_DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}
+_PARTS = ("grid", "receivers", "facades", "buildings", "roads", "tracks", "exceeded")
 
 
 def _people(count: float, row: pd.Series) -> str:
@@ -47,17 +47,13 @@ def _over_limits(result: Result) -> list[str]:
     return lines
 
 
-def _figures(row: pd.Series) -> pd.Series:
-    digits = next((own for start, own in _DIGITS.items() if row.name.startswith(start)), 0)
-    return row.map(lambda value: "-" if pd.isna(value) else f"{round(value, digits) + 0.0:,.{digits}f}")
+def compared(result: Result) -> pd.DataFrame:
+    """The scenarios side by side, as text."""
 
+    def figures(row: pd.Series) -> pd.Series:
+        return row.map(lambda value: "-" if pd.isna(value) else f"{value:z,.{digits_of(row.name)}f}")
 
-def _scenarios(result: Result) -> list[str]:
-    if "scenarios" not in result.tables:
-        return []
-    table = side_by_side(result.tables["scenarios"])
-    empty_band = table.index.str.startswith("People, ") & ~table.any(axis=1)
-    return ["", table[~empty_band].apply(_figures, axis=1).rename_axis(columns=None).to_string(), ""]
+    return side_by_side(result.tables["scenarios"]).apply(figures, axis=1).rename_axis(columns=None)
 
 
 def _reach(note: Note) -> float:
@@ -87,11 +83,26 @@ def findings(result: Result) -> list[str]:
     return [*lines, *_exposed(result), *_over_limits(result), *filter(None, [assumed(result.inputs)])]
 
 
+def brief(result: Result) -> list[str]:
+    """What a result is, what it found, and where the rest is."""
+    parts = [name for name in _PARTS if getattr(result, name) is not None]
+    held = {"holds": parts, "tables": result.tables, "scenarios": result.scenarios}
+    warnings = len(result.notes.of("warning"))
+    return [
+        ": ".join(filter(None, [result.project.title, method_line(result)])),
+        *findings(result),
+        *(f"{name}: {', '.join(own)}" for name, own in held.items() if own),
+        *[f"warnings: {warnings}, in notes.of('warning')"] * bool(warnings),
+        *[f"files: {result.out}"] * bool(result.out),
+    ]
+
+
 def summary(result: Result, verbose: bool = False) -> str:
     """The text. `verbose` puts all other notes before it."""
     counts, out = result.counts, result.out
     others = [f"{kind}: {note}" for kind in get_args(Kind) if kind != "warning" for note in result.notes.of(kind)]
-    lines = [*others, ""] * verbose + [method_line(result), *findings(result), *_scenarios(result)]
+    lines = [*others, ""] * verbose + [method_line(result), *findings(result)]
+    lines += ["", compared(result).to_string(), ""] if result.scenarios else []
     reused = f", {counts['tiles_reused']:,} reused" * bool(counts["tiles_reused"])
     lines.append(f"{counts['tiles_computed']:,} tiles computed{reused}; {sum(result.timings.values()):.1f} s in all")
     if out:

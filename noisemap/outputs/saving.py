@@ -5,6 +5,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from noisemap.errors import InputError, WriteError
 from noisemap.inputs.model import Inputs
@@ -12,11 +13,19 @@ from noisemap.outputs.diff import diff
 from noisemap.outputs.folder import OutputFolder, read_record
 from noisemap.outputs.record import run_record
 from noisemap.outputs.results import result_files, write_results
-from noisemap.outputs.stored import RECORD, SCENARIOS
+from noisemap.outputs.stored import RECORD, SCENARIOS, StoredRun
 from noisemap.result import Result
 from noisemap.settings.scenarios import BASE
 
 _CHANGE_RECORD = "diff.json"
+
+
+def _copy(run: StoredRun, folder: Path) -> dict[str, Any]:
+    """Copy a run's files, and return its record."""
+    for file in run.files:
+        if file.name != RECORD:
+            shutil.copyfile(file, folder / file.name)
+    return run.record
 
 
 class ResultFolders:
@@ -38,9 +47,12 @@ class ResultFolders:
     def _write(self, name: str, result: Result) -> None:
         folder, began = self._folders[name], time.perf_counter()
         with folder.staging() as staging:
-            write_results(result, staging)
-            result.timings["outputs"] = round(time.perf_counter() - began, 3)
-            folder.facts = run_record(result)
+            if result.is_loaded and result.out:
+                folder.facts = _copy(StoredRun(result.out), staging)
+            else:
+                write_results(result, staging)
+                result.timings["outputs"] = round(time.perf_counter() - began, 3)
+                folder.facts = run_record(result)
         result.out = folder.path
 
     def _drop_earlier_scenarios(self) -> None:

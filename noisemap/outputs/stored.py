@@ -40,6 +40,7 @@ class StoredRun:
             )
         with self._reading(RECORD):
             self.settings, self.version, self._names = record["settings"], record["version"], record["files"]
+        self.record = record
         self.channels: tuple[str, ...] = tuple(record.get("channels", ()))
         """Empty if the run did not tell its sources apart."""
         self.suffixes = suffixes(self.channels or ("road",))
@@ -72,6 +73,11 @@ class StoredRun:
         found = {name: self.layer(name, COLUMNS) for name in (*LAYERS, *SOURCE_TABLES) if name in self._layers}
         sources = [found.pop(name) for name in SOURCE_TABLES if name in found]
         return found | ({"sources": pd.concat(sources, ignore_index=True)} if sources else {})
+
+    @property
+    def names(self) -> list[str]:
+        """Those of its layers and tables."""
+        return list(self._layers)
 
     def raster(self, name: str) -> Raster:
         """One of the grid's rasters."""

@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Callable
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from matplotlib.patheffects import withStroke
 from noisemap.files.sparse import Raster
 from noisemap.outputs.legends import LINE_COLOUR, NO_LEVEL_COLOUR, PAPER_COLOUR, Legend
 
+NewFigure = Callable[..., Figure]
 _DPI = 160
 _LONG_SIDE, _SIDEBAR, _MARGIN = 6.2, 1.6, 0.15  # inches
 _ROW, _KEY = 0.2, 1.5  # inches: of the legend, and left free under it for the key to the town
@@ -104,8 +106,10 @@ def _draw_legend(figure: Figure, left: float, top: float, legend: Legend, headin
         _write(figure, left + 0.38, top - _ROW * row - 0.03, label, 8)
 
 
-def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, heading: str) -> tuple[Figure, Axes]:
-    """An empty map with its title, legend, scale and footer."""
+def map_figure(
+    extent: np.ndarray, title: str, footer: str, legend: Legend, heading: str, new: NewFigure = Figure
+) -> tuple[Figure, Axes]:
+    """An empty map with its title, legend, scale and footer, in a figure that `new` makes."""
     middle, size = (extent[:2] + extent[2:]) / 2, np.maximum(extent[2:] - extent[:2], 20.0)
     size = np.maximum(size, size.max() * np.array([0.6, (_ROW * (len(legend.labels) + 1) + _KEY) / _LONG_SIDE]))
     width, height = _LONG_SIDE * size / size.max()
@@ -114,7 +118,7 @@ def map_figure(extent: np.ndarray, title: str, footer: str, legend: Legend, head
     footer, foot = _wrapped(footer, page_width - 2 * _MARGIN, _FOOTER_SIZE)
     head, foot = head + 1.5 * _MARGIN, foot + _MARGIN
     page = np.array([page_width, foot + height + head])
-    figure = Figure(figsize=tuple(page), dpi=_DPI)
+    figure = new(figsize=tuple(page), dpi=_DPI)
     axes = figure.add_axes(tuple(np.array([_MARGIN, foot, width, height]) / np.tile(page, 2)), facecolor=PAPER_COLOUR)
     frame_plan(axes, np.concatenate([middle - size / 2, middle + size / 2]))
     _write(figure, _MARGIN, page[1] - head / 2, title, _TITLE_SIZE)

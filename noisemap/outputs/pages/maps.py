@@ -9,12 +9,21 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from noisemap.assessment.limits import column
 from noisemap.assessment.names import names_of
 from noisemap.files.sparse import Raster
 from noisemap.outputs.legends import CHANGE, EXCESS, LINE_COLOUR, NAMES, Legend, level_legend, level_title
-from noisemap.outputs.pages.drawing import draw_cells, draw_classes, draw_polygons, map_figure, point_size, save
+from noisemap.outputs.pages.drawing import (
+    NewFigure,
+    draw_cells,
+    draw_classes,
+    draw_polygons,
+    map_figure,
+    point_size,
+    save,
+)
 from noisemap.outputs.pages.level_tables import judged_levels
 from noisemap.outputs.pages.plans import draw_names, draw_town
 from noisemap.outputs.record import assumed, method_line
@@ -59,23 +68,25 @@ def _draw_points(axes: Axes, layers: Iterable[gpd.GeoDataFrame | None], name: st
         draw_classes(axes, xy, values[order][first], legend, size)
 
 
-def draw_levels(result: Result, name: str, subject: str, path: Path) -> None:
+def level_map(result: Result, name: str, subject: str, new: NewFigure = Figure) -> Figure:
     """One level: its bands, or else its facade points; and the receivers."""
     sheet, legend = sheet_of(result, subject), level_legend(result.project)
-    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, legend, f"{_indicator(name)}, dB(A)")
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, legend, f"{_indicator(name)}, dB(A)", new)
     if name in result.contours:
         _draw_bands(axes, result.contours[name], legend)
+    elif result.grid:
+        draw_cells(axes, result.grid.rasters[name], legend)
     draw_town(axes, sheet.town)
     facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
     _draw_points(axes, [facades, result.receivers], name, legend)
     draw_names(axes, sheet.town)
-    save(figure, path)
+    return figure
 
 
-def draw_excess(result: Result, name: str, path: Path) -> None:
+def excess_map(result: Result, name: str, new: NewFigure = Figure) -> Figure:
     """Where one level is over its limit (Annex IV): the ground, the buildings and the receivers."""
     sheet, excess = sheet_of(result, f"{level_title(name)} over its limit"), column(name, "excess")
-    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, EXCESS, "dB over the limit")
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, EXCESS, "dB over the limit", new)
     if result.exceeded is not None and not np.isnan(judged_levels(result)[name]):
         draw_polygons(axes, result.contours["lden"].geometry.to_numpy(), EXCESS.colours[0])
         _draw_bands(axes, result.exceeded[result.exceeded["level"] == name], EXCESS)
@@ -96,7 +107,7 @@ def draw_excess(result: Result, name: str, path: Path) -> None:
         town["homes"] = over.assign(name=names_of(over, "buildings"))
     _draw_points(axes, [result.receivers], excess, EXCESS)
     draw_names(axes, town)
-    save(figure, path)
+    return figure
 
 
 def draw_change(

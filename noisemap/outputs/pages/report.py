@@ -15,8 +15,9 @@ from noisemap.emission.models import MODELS
 from noisemap.outputs.console import findings
 from noisemap.outputs.legends import COUNT_TITLES, NAMES, Legend, level_legend, level_title
 from noisemap.outputs.pages import level_tables
+from noisemap.outputs.pages.drawing import save
 from noisemap.outputs.pages.input_tables import input_tables
-from noisemap.outputs.pages.maps import draw_excess, draw_levels
+from noisemap.outputs.pages.maps import excess_map, level_map
 from noisemap.outputs.pages.page import picture, write_page
 from noisemap.outputs.pages.scenario_pages import scenario_pages
 from noisemap.outputs.record import METHODS, assumed, byline, flat_settings, run_record
@@ -54,7 +55,7 @@ def _parts(result: Result, folder: Path) -> list[dict[str, Any]]:
         for indicator in TOP:
             name = indicator + suffix
             subject = level_title(name) if result.project.title else f"{title}: {NAMES[indicator]}"
-            draw_levels(result, name, subject, folder / f"{name}.png")
+            save(level_map(result, name, subject), folder / f"{name}.png")
             pictures[level_title(name)] = picture(folder / f"{name}.png")
         exposure = _exposure(result.tables.get(f"exposure{suffix}"), level_legend(result.project))
         parts.append({"title": title, "suffix": suffix, "pictures": pictures, "exposure": exposure})
@@ -65,7 +66,7 @@ def _excess_pictures(result: Result, folder: Path) -> dict[str, str]:
     pictures = {}
     for name in level_tables.judged_levels(result):
         path = folder / f"{column(name, 'excess')}.png"
-        draw_excess(result, name, path)
+        save(excess_map(result, name), path)
         pictures[level_title(name)] = picture(path)
     return pictures
 

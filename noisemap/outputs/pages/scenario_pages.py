@@ -9,7 +9,7 @@ import pandas as pd
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.change import grid_change, point_change
 from noisemap.assessment.limits import column
-from noisemap.assessment.scenarios import side_by_side
+from noisemap.assessment.scenarios import digits_of, side_by_side
 from noisemap.outputs.legends import NAMES
 from noisemap.outputs.pages.level_tables import in_order, receiver_heads
 from noisemap.outputs.pages.maps import draw_change, sheet_of
@@ -17,7 +17,6 @@ from noisemap.outputs.pages.page import Column, Table, picture
 from noisemap.result import Result
 
 _ABREAST = 5  # scenarios in one table, beside the base
-_DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}  # by a row's first word; people are whole
 
 
 def scenario_titles(base: Result) -> dict[str, str]:
@@ -28,8 +27,7 @@ def scenario_titles(base: Result) -> dict[str, str]:
 def _comparisons(base: Result) -> list[Table]:
     table, titles = base.tables["scenarios"], list(scenario_titles(base).values())
     figures = side_by_side(table)
-    figures = figures[figures.fillna(0).any(axis=1) | figures.index.str.contains("limit")]
-    digits = [_DIGITS.get(label.split()[0], 0) for label in figures.index]
+    digits = list(map(digits_of, figures.index))
     first, *others = (Column(own, figures.iloc[:, n], digits) for n, own in enumerate(["Base", *titles]))
     note = "Bands in which nobody lives are left out." + " People are estimates." * bool(
         table["people_estimated"].any()
