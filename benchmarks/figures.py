@@ -19,7 +19,7 @@ from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
 from noisemap.project import Project
 
-CONVERGED = {"tolerance": 0, "source_spacing": 1}
+_SETTLED = 0.025  # dB rms
 _REPEATS = 3
 
 
@@ -38,9 +38,8 @@ def sample(project: Project, count: int, threads: int = 1) -> tuple[np.ndarray, 
         began = time.process_time()
         found = Schedule(study, pool).energies(receivers.where(rows), project.tiles.size)
         spent = time.process_time() - began
-    return to_level(indicator_energies(study.total(found)[:, :, 0], project.periods.hours)[:, -1]), 1000 * spent / len(
-        rows
-    )
+    lden = indicator_energies(study.total(found)[:, :, 0], project.periods.hours)[:, -1]
+    return to_level(lden), 1000 * spent / len(rows)
 
 
 def cost(project: Project, count: int) -> float:
@@ -48,17 +47,29 @@ def cost(project: Project, count: int) -> float:
     return min(sample(project, count)[1] for _ in range(_REPEATS))
 
 
-def accuracy(project: Project) -> Iterator[str]:
+def converged(project: Project, count: int) -> tuple[np.ndarray, str]:
+    """Lden with every path at equal pieces, which are halved until that no longer moves it; and that in words."""
+    spacing, levels = 2.0, None
+    while True:
+        coarser, levels = levels, sample(changed(project, tolerance=0, source_spacing=spacing), count, threads=2)[0]
+        if coarser is not None and (moved := np.sqrt(np.nanmean((levels - coarser) ** 2))) < _SETTLED:
+            return levels, f"pieces of {spacing:g} m, {moved:.3f} dB rms from those twice as long"
+        spacing /= 2
+
+
+def accuracy(project: Project, size: float = 1) -> Iterator[str]:
     """Lden against the converged answer at 400 receivers, and CPU time on one thread"""
+    count = round(400 * size)
     for order, timed in ((0, 8000), (1, 1200)):
-        exact = sample(changed(project, reflection_order=order, **CONVERGED), 400, threads=2)[0]
+        exact, reference = converged(changed(project, reflection_order=order), count)
+        yield f"order {order}, reference: {reference}"
         for setting in ("draft", "standard", "fine"):
             own = changed(project, reflection_order=order, accuracy=setting)
-            error = (sample(own, 400)[0] - exact)[~np.isnan(exact)]
+            error = (sample(own, count)[0] - exact)[~np.isnan(exact)]
             yield (
                 f"order {order}, {setting:8}: rms {np.sqrt(np.mean(error**2)):.2f} dB, mean {error.mean():+.2f}, "
                 f"{np.mean(np.abs(error) <= 0.5):.1%} within 0.5 dB, worst {np.abs(error).max():.2f}; "
-                f"{cost(own, timed):.2f} ms a receiver"
+                f"{cost(own, round(timed * size)):.2f} ms a receiver"
             )
 
 

@@ -29,8 +29,15 @@ class Propagation(Table):
         default=True, description="decks screen their traffic, and carry the screens along them"
     )
     retaining_walls: bool = Field(default=True, description="terrain within 15° of the vertical reflects")
-    accuracy: Literal["draft", "standard", "fine"] = Field(default="standard", description="how finely sources are cut")
-    tolerance: float = Field(default=0.1, ge=0, le=10, description="dB that skipping weak paths may cost a receiver")
+    accuracy: Literal["draft", "standard", "fine"] = Field(
+        default="standard", description="how many paths are drawn from lines"
+    )
+    tolerance: float = Field(
+        default=0.1,
+        ge=0,
+        le=10,
+        description="dB that skipping weak paths of point sources or of a `source_spacing` may cost",
+    )
     source_spacing: float | None = Field(
         default=None, ge=0.05, description="m, one fixed piece length in place of `accuracy`"
     )

@@ -1,5 +1,7 @@
 """The strands of one receiver, with a guess for every few metres of each."""
 
+import math
+
 import numpy as np
 
 from noisemap.compiled import Record, routine, step
@@ -18,7 +20,7 @@ from noisemap.scene.model import LONGEST_STRETCH
 
 _NEAR = 150.0  # m, within which every line is surveyed
 _SURVEYED = 35.0  # times the tempered share that a line would have in the open: its chance to be surveyed
-_ROUND_CORNERS = 400.0  # m, beyond which a line in the shadow seldom finds an open way by a wall
+_ROUND_CORNERS = 500.0  # m, beyond which a line in the shadow seldom finds an open way by a wall
 _MIRRORED = 20.0  # times its direct sound, which its reflections may still bring
 _DEEPEST_SHADOW = 1 / 500  # of the energy in the open
 _AHEAD = 6  # stretches that share a shortlist of beams
@@ -117,9 +119,9 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
             if turn != _NEAR_LINES:
                 hoped = _at_most(line) * line.length
                 if turn == _REFLECTIONS:
-                    hoped = min(hoped / (1 + (line.near / _ROUND_CORNERS) ** 2) + _MIRRORED * line.direct, hoped)
+                    hoped = min(hoped / (1 + line.near / _ROUND_CORNERS) + _MIRRORED * line.direct, hoped)
                 share = importance(sources.loudness, number, per_energy) * hoped
-                most = _SURVEYED * counts.fineness * tempered(share) * thrift(line)
+                most = _SURVEYED * counts.fineness * tempered(share) * math.sqrt(thrift(line))
             strand.reflected = turn == _REFLECTIONS
             strand.luck = luck(line.centre + line.length + line.height + strand.reflected / np.pi)
             if not is_lucky(strand.luck, most):
