@@ -115,9 +115,10 @@ class Call:
         if self.get("Boolean", "LOAD"):
             self.open_layers.show(self.output, self.algorithm.GROUP_TITLE, make)
 
-    def show_map(self, name: str) -> None:
-        """Add the layers of a QGIS project that the engine wrote."""
-        self.show(lambda: layers_of(self.output / name))
+    def show_map(self, name: str, *tables: str) -> None:
+        """Add the layers of a QGIS project that the engine wrote: all, or without its town, only some `tables`."""
+        endings = tuple(f"|layername={table}" for table in tables) or ""
+        self.show(lambda: [shown for shown in layers_of(self.output / name) if shown[0].source().endswith(endings)])
         self._has_map = True
 
     @contextmanager

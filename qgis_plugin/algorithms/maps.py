@@ -34,6 +34,7 @@ def _declare_results(algorithm: Algorithm) -> None:
     for name, (_, label) in _VECTORS.items():
         algorithm.addOutput(QgsProcessingOutputVectorLayer(name, label))
     algorithm.addOutput(QgsProcessingOutputFile("REPORT", "Noise report"))
+    algorithm.addOutput(QgsProcessingOutputFile("WEB_MAP", "Map for a browser"))
 
 
 def _run(call: Call, project: Path) -> None:
@@ -41,6 +42,7 @@ def _run(call: Call, project: Path) -> None:
         call.job.run("run", project, "--verbose", "--out", call.output, *call.options(workers=("Int", "WORKERS")))
         call.show_map("map.qgs")
     call.offer(LDEN="lden.tif", LNIGHT="lnight.tif")
+    call.offer_page("WEB_MAP", "map.html")
     call.offer_page("REPORT", "report.html")
     vectors = call.output / "results.gpkg"
     there = {layer.name() for layer in QgsProviderRegistry.instance().querySublayers(str(vectors))}

@@ -41,7 +41,7 @@ class Explain(Algorithm):
         place = ["--at", point.x(), point.y(), *[f"--at-crs={crs_text(crs)}"] * crs.isValid()]
         height = call.options(height=("Double", "HEIGHT"))
         call.job.run("explain", call.path("PROJECT"), *place, *height, "--out", call.output)
-        call.show_map("explain.qgs")
+        call.show_map("explain.qgs", "receiver", "paths")
         call.offer_page("PICTURE", "explain.png")
         record = json.loads((call.output / "explain.json").read_text(encoding="utf-8"))
         call.outputs.update(LDEN=record["levels"]["lden"], PATHS=f"{call.output / 'paths.gpkg'}|layername=paths")

@@ -145,9 +145,7 @@ def test_open_results_are_refreshed_and_can_be_compared_and_explained(qgis, fold
 
     x, y = Transformer.from_crs(25832, 3857, always_xy=True).transform(*ORIGIN + (60, 12))
     why = done(qgis.run("explain", PROJECT=answer["PROJECT"], POINT=f"{x},{y} [EPSG:3857]", OUTPUT=folder / "why"))
-    assert (
-        why["LDEN"] == pytest.approx(lden(out)[0], abs=0.006) and "Paths, Lden" in qgis.tree()["Explained point (why)"]
-    )
+    assert why["LDEN"] == pytest.approx(lden(out)[0], abs=0.006) and len(qgis.tree()["Explained point (why)"]) == 2
 
 
 def test_problems_come_back_by_the_user_s_names(qgis, folder):
