@@ -25,12 +25,11 @@ def grid_change(before: Raster, after: Raster) -> Raster | None:
 
 
 def _places(points: gpd.GeoDataFrame) -> np.ndarray:
-    """x, y, the height or else the altitude, and the floor."""
+    """x, y, the height or else the altitude, and a facade point's floor."""
     x, y, z = shapely.get_coordinates(points.geometry.values, include_z=True).T
     height = points["height"].to_numpy(float)
-    return np.column_stack(
-        [x, y, np.where(np.isnan(height), z, height), points["floor"] if "building_id" in points else 0 * x]
-    )
+    floor = points["floor"] if {"building_id", "floor"} <= set(points) else np.zeros(len(x))
+    return np.column_stack([x, y, np.where(np.isnan(height), z, height), np.nan_to_num(pd.to_numeric(floor, "coerce"))])
 
 
 def point_change(
