@@ -124,7 +124,7 @@ def building_table(result: Result, rows: pd.DataFrame) -> Table:
     rows = pd.DataFrame({"building": worst}).merge(rows)
     floors = rows["floor"].astype(str).where(rows["floor"] > 0, "")
     columns = [Column("Building", rows["name"].where(~rows["building"].duplicated(), ""))]
-    columns += [Column("Floor", floors)] * bool(rows["floor"].any()) + [Column("Height, m", rows["height"], 1)]
+    columns += [Column("Floor", floors)] * bool(rows["floor"].any()) + [Column("At height, m", rows["height"], 1)]
     names = [name for name in level_names(result.inputs.channels) if name.startswith(tuple(TOP))]
     judged = list(judged_levels(result))
     caption = "Buildings furthest over a limit, or nearest to one" if by == "excess" else "The loudest buildings"

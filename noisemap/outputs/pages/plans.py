@@ -60,7 +60,7 @@ def draw_town(axes: Axes, town: Town, key: bool = True) -> None:
         symbols["building"] = Patch(facecolor=BUILDING_COLOUR)
     for name, look in LOOKS.items():
         if name in town and len(shown := _in_view(axes, town[name])):
-            scale = 1.0 if fine or len(shown) < 200 else 0.25
+            scale = 1.0 if fine or len(shown) < 200 else 0.15
             symbols[look.title] = _draw_features(axes, shown.geometry.to_numpy(), look, scale)
     if "receivers" in town:
         symbols["receiver"] = Line2D([], [], marker="o", ls="", mfc="white", mec=LINE_COLOUR)

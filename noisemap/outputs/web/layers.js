@@ -102,9 +102,10 @@ function mapStyle() {
   });
   const names = (id, from, filter, layout) => ({
     id, source: from, type: "symbol", filter: ["all", ["to-boolean", ["get", "name"]], filter],
-    layout: { "icon-image": ["concat", id, ":", ["get", "name"]], "icon-rotation-alignment": "viewport", ...layout },
+    layout: { "icon-image": ["concat", id, ":", ["get", "name"]], ...layout },
   });
   const isWay = ["in", ["get", "layer"], ["literal", ["roads", "tracks"]]], own = ["get", "colour"];
+  const along = { "symbol-placement": "line", "symbol-spacing": 450, "icon-keep-upright": true, "icon-pitch-alignment": "viewport", "icon-padding": 12 };
   const beside = { "icon-anchor": "bottom-left", "icon-offset": [3, -3] };
   return {
     version: 8,
@@ -121,7 +122,7 @@ function mapStyle() {
       solid("standing screens", "town", study.looks.screens.colour, { filter: ["has", "top"] }),
       dots("point sources", "town", study.looks.sources.colour),
       dots("receivers", "receivers", own),
-      { ...names("ways", "town", isWay, { "symbol-placement": "line-center", "icon-padding": 45 }), minzoom: 14 },
+      { ...names("ways", "town", isWay, along), minzoom: 14 },
       names("others", "town", ["!", isWay], beside),
       names("points", "receivers", true, beside),
     ],

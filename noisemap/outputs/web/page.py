@@ -39,7 +39,7 @@ _SIMPLER = 0.05  # m by which an outline may move
 def _library(name: str) -> str:
     """A file of MapLibre GL, from the package that ships it. Its own Python is not needed."""
     path = metadata.distribution("maplibre").locate_file(f"maplibre/srcjs/{name}")
-    return path.read_text(encoding="utf-8").partition("//# sourceMappingURL")[0]
+    return Path(str(path)).read_text(encoding="utf-8").partition("//# sourceMappingURL")[0]
 
 
 class _Scenario:
@@ -130,6 +130,8 @@ class _Scenario:
         facades = facades.assign(building=buildings.index.get_indexer(facades["building"])).query("building >= 0")
         if not len(facades):
             return None
+        if not facades["floor"].any():
+            self.remarks["A wall has one point's colour over its whole height, since floors were not computed."] = None
         layers["facades"] = self._points(facades, facades["height"]) | {"building": pack.integers(facades["building"])}
         ends, base, top, point = wall_panels(buildings, facades, buildings["height"].to_numpy())
         heights = {"base": pack.lengths(base), "top": pack.lengths(top)}
@@ -139,9 +141,9 @@ class _Scenario:
         town = {}
         for name, layer in town_of(self.result.inputs).items():
             if name in LOOKS:
-                layer = layer[~layer["tunnel"]] if "tunnel" in layer else layer
+                layer = _streets(layer) if "tunnel" in layer else layer.assign(name=names_of(layer, name))
                 layer = self._kept(name, layer, layer.length, "longest")
-                names = names_of(layer, name) if name in ("sources", "screens") else given_names(layer)
+                names = layer["name"] if name != "area" else [""] * len(layer)
                 town[name] = {"shapes": self._shapes(layer), "names": self.pack.words(names)}
                 town[name] |= {"tall": self.pack.lengths(layer["height"])} if name == "screens" else {}
         return town
@@ -184,6 +186,16 @@ class _Scenario:
         grid = result.project.active_grid
         found = {"layers": layers, "walls": walls, "town": self._town(), "loudest": self._loudest(shown)}
         return found | {"grid_height": grid and grid.height}
+
+
+def _streets(ways: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Roads or tracks in the open. The fragments of each name are joined, so that it has room along them."""
+    ways = ways[~ways["tunnel"]]
+    number, names = given_names(ways).factorize()
+    order = np.argsort(number, kind="stable")
+    whole = shapely.multilinestrings(ways.geometry.to_numpy()[order], indices=number[order]) if len(ways) else []
+    lines, number = shapely.get_parts(shapely.line_merge(whole), return_index=True)
+    return gpd.GeoDataFrame({"name": names[number]}, geometry=lines)
 
 
 def _heights(points: gpd.GeoDataFrame) -> np.ndarray:
