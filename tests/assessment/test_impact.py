@@ -122,6 +122,16 @@ def test_the_networks_rise_is_that_of_a_rerun():
     assert row["by_shortcut"] > row["daly_per_1000vkm"]
 
 
+def test_the_fragments_of_a_street_are_ranked_together():
+    roads = [row | {"name": "Main Street" if number % 2 else None} for number, row in enumerate(TOWN["roads"])]
+    found = road_impact(make_project(TOWN | {"roads": roads}, **SETTINGS))
+    streets, main = found.streets.set_index("name"), found.roads[1::2]
+    assert streets.loc["Main Street", ["features", "length", "daly"]].tolist() == pytest.approx(
+        [4, 240, main["daly"].sum()]
+    )
+    assert streets.loc["road 2", "daly"] == found.roads["daly"][2] and streets["daly"].is_monotonic_decreasing
+
+
 def test_with_no_people_there_is_no_impact():
     with pytest.raises(noisemap.InputError, match="floor_space_per_inhabitant"):
         road_impact(make_project(_TOWN))
