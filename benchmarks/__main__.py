@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import figures, readers, scale, scenarios
+from benchmarks import barrier, figures, readers, scale, scenarios
 from noisemap.progress import load_engine
 from noisemap.project import Project
 
@@ -15,6 +15,7 @@ FIGURES = {
     "rail": figures.rail,
     "scenarios": scenarios.scenarios,
     "scenario-errors": scenarios.differences,
+    "barrier": barrier.barrier,
     "readers": readers.readers,
     "startup": scale.startup,
     "city": scale.city,

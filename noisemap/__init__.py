@@ -8,18 +8,31 @@ from noisemap.errors import InputError
 
 if TYPE_CHECKING:
     from noisemap.api import explain, impact
+    from noisemap.barrier import design_barrier
     from noisemap.inputs.osm import import_osm
     from noisemap.outputs.diff import diff
     from noisemap.pipeline import run
     from noisemap.project import Project
     from noisemap.result import Result
 
-__all__ = ["InputError", "Project", "Result", "__version__", "diff", "explain", "impact", "import_osm", "run"]
+__all__ = [
+    "InputError",
+    "Project",
+    "Result",
+    "__version__",
+    "design_barrier",
+    "diff",
+    "explain",
+    "impact",
+    "import_osm",
+    "run",
+]
 
 # Imported on first use, so that `noisemap --help` does not wait for the GIS stack.
 _HOMES = {
     "Project": "project",
     "Result": "result",
+    "design_barrier": "barrier",
     "diff": "outputs.diff",
     "explain": "api",
     "impact": "api",

@@ -21,6 +21,7 @@ _VERBS = (
     "street",
     "measure",
     "impact",
+    "barrier",
     "qgis_plugin",
 )
 
