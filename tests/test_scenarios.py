@@ -106,7 +106,9 @@ def test_folders_are_written_and_those_of_dropped_scenarios_go(tmp_path):
     assert pd.read_csv(tmp_path / "scenarios.csv")["lden_change_min"][1] < -2
     assert result.scenarios["open"].buildings is None and result.scenarios["slow"].out == folder
     (folder / "mine.txt").write_text("kept")
-    again = run({"open": scenarios["open"]}, out=tmp_path)
+    assert not (folder / "change.html").exists()
+    again = run({"open": scenarios["open"]}, out=tmp_path, output={"scenario_reports": True, "web_map": False})
+    assert all((again.scenarios["open"].out / name).exists() for name in ("report.html", "change.html", "tables.xlsx"))
     assert [path.name for path in folder.iterdir()] == ["mine.txt"]
     assert again.scenarios["open"].counts["tiles_computed"] == 0
     run({}, out=tmp_path)

@@ -49,7 +49,7 @@ def _layers(found: Comparison, town: Town) -> list[MapLayer]:
     return [*layers, *context_layers(town), *rasters]
 
 
-def _write(found: Comparison, folder: Path) -> None:
+def _write(found: Comparison, folder: Path, pages: bool) -> None:
     town, tags = found.after.town(), found.tags
     old, new = (run.settings["title"] or run.folder.resolve().name for run in (found.before, found.after))
     title = f"{new}: change" if old == new else f"{new}, against {old}"
@@ -58,14 +58,19 @@ def _write(found: Comparison, folder: Path) -> None:
     write_map(folder, whole, "change.gpkg", "change.qgs", tables)
     for name, table in tables.items():
         write_csv(table, folder / f"{name}.csv")
+    if not pages:
+        return
     sheets = found.tables | {name: own for name, own in found.points.items() if name == "receivers"}
     write_workbook(folder / "change.xlsx", sheets | {"warnings": pd.DataFrame({"warning": found.warnings})})
     footer = f"After minus before, noisemap {__version__}. {tags.get('traffic', '')}\n{whole.credit}"
     write_change_report(found, Sheet(whole.extent, title, footer, town), _spans(found), folder)
 
 
-def diff(before: str | Path, after: str | Path, out: str | Path | None = None) -> Comparison:
-    """Compare the result folders of two runs. The files go to the folder `out`; with None, nothing is written."""
+def diff(before: str | Path, after: str | Path, out: str | Path | None = None, *, pages: bool = True) -> Comparison:
+    """Compare the result folders of two runs. The files go to the folder `out`; with None, nothing is written.
+
+    Without `pages`, they are only the GIS and CSV files.
+    """
     found = compare(StoredRun(before), StoredRun(after))
     if out is not None:
         folder = OutputFolder(Path(out), "diff.json", [*found.before.files, *found.after.files])
@@ -78,7 +83,7 @@ def diff(before: str | Path, after: str | Path, out: str | Path | None = None) -
             "warnings": found.warnings,
         }
         with folder.staging() as staging:
-            _write(found, staging)
+            _write(found, staging, pages)
     return found
 
 

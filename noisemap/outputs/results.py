@@ -85,14 +85,16 @@ def _layers(result: Result) -> list[MapLayer]:
     return [layer for layer in layers if layer.data is not None]
 
 
-def write_results(result: Result, folder: Path) -> None:
-    """Write all but run.json."""
+def write_results(result: Result, folder: Path, pages: bool = True) -> None:
+    """Write all but run.json; without `pages`, only the GIS and CSV files."""
     project, inputs = result.project, result.inputs
     title, credit = project.title or "Noise map", project.credit or ""
     whole = Map(title, credit, _layers(result), inputs.crs, result.extent, file_tags(result))
     write_map(folder, whole, GEOPACKAGE, "map.qgs", result.tables)
     for name, table in result.tables.items():
         write_csv(table, folder / f"{name}.csv")
+    if not pages:
+        return
     write_tables(result, folder / WORKBOOK)
     if project.output.report:
         from noisemap.outputs.pages.report import write_report  # matplotlib takes a while to load

@@ -44,13 +44,13 @@ class ResultFolders:
         for name, folder in self._folders.items():
             folder.check(result_files(inputs[name].channels))
 
-    def _write(self, name: str, result: Result) -> None:
+    def _write(self, name: str, result: Result, pages: bool = True) -> None:
         folder, began = self._folders[name], time.perf_counter()
         with folder.staging() as staging:
             if result.is_loaded and result.out:
                 folder.facts = _copy(StoredRun(result.out), staging)
             else:
-                write_results(result, staging)
+                write_results(result, staging, pages)
                 result.timings["outputs"] = round(time.perf_counter() - began, 3)
                 folder.facts = run_record(result)
         result.out = folder.path
@@ -69,11 +69,12 @@ class ResultFolders:
     def save(self, result: Result) -> None:
         """Write the base, then each scenario with its change from the base."""
         self._write(BASE, result)
+        pages = result.project.output.scenario_reports
         for name, scenario in result.scenarios.items():
-            self._write(name, scenario)
+            self._write(name, scenario, pages)
             path = self._folders[name].path
             try:
-                diff(self.base.path, path, path)
+                diff(self.base.path, path, path, pages=pages)
             except WriteError:
                 raise
             except InputError as error:

@@ -19,3 +19,6 @@ class Output(Table):
     )
     report: bool = Field(default=True, description="write report.html and the maps as PNG")
     web_map: bool = Field(default=True, description="with the report, write map.html, the interactive map")
+    scenario_reports: bool = Field(
+        default=False, description="give each scenario's folder its own reports, pictures and workbooks too"
+    )
