@@ -85,7 +85,7 @@ def rail(project: Project) -> Iterator[str]:
     trains = {period: roads[f"light_{period}"] / 100 for period in PERIODS}
     tracks = roads[["geometry", "tunnel"]].assign(train="regional", speed=80, radius=0, **trains)
     both = project.with_layers(tracks=tracks)
-    for order, timed in ((0, 4000), (1, 800)):
+    for order, timed in ((0, 3000), (1, 500)):
         cases = project, both.with_layers(roads=None, traffic=None, junctions=None), both
         road, *others = (cost(changed(own, reflection_order=order), timed) for own in cases)
         yield f"order {order}: {road:.2f} ms a receiver; " + "; ".join(f"{ms / road:.2f} times" for ms in others)

@@ -8,13 +8,14 @@ from noisemap.attenuation.air import decay
 from noisemap.compiled import Record, formula, step
 from noisemap.paths.leg import norm
 from noisemap.scene.model import Emitters
+from noisemap.vectors import LANES, load, store
 
-Vector = tuple[float, float, float]
+Direction = tuple[float, float, float]
 _F = np.float32
 
 
 @formula
-def seen_from(ahead: Vector, direction: Vector) -> Vector:
+def seen_from(ahead: Direction, direction: Direction) -> Direction:
     """A direction as right, front and up of one who looks along the unit vector `ahead`."""
     (ax, ay, az), (x, y, z) = ahead, direction
     level = norm(ax, ay)
@@ -23,7 +24,7 @@ def seen_from(ahead: Vector, direction: Vector) -> Vector:
 
 
 @step
-def _dot(row: np.ndarray, direction: Vector) -> float:
+def _dot(row: np.ndarray, direction: Direction) -> float:
     return row[0] * direction[0] + row[1] * direction[1] + row[2] * direction[2]
 
 
@@ -39,15 +40,20 @@ def _place(angles: np.ndarray, angle: float) -> tuple[int, np.float32]:
 
 
 @step
-def pattern_gain(emitters: Emitters, emitter: Record, direction: Vector, out: np.ndarray) -> None:
+def pattern_gain(emitters: Emitters, emitter: Record, direction: Direction, out: np.ndarray) -> None:
     """Write the gain of each band towards a direction, which is in the frame of the emitter's line."""
     right, front = _dot(emitter.turn[0], direction), _dot(emitter.turn[1], direction)
     theta, phi = math.atan2(_dot(emitter.turn[2], direction), norm(right, front)), math.atan2(right, front)
     row, up = _place(emitters.angles[emitter.theta : emitter.phi], theta)
     column, on = _place(emitters.angles[emitter.phi : emitter.end], phi + 2 * math.pi * (phi < 0))
-    low = emitter.first + row * (emitter.end - emitter.phi) + column
-    high, loss = low + emitter.end - emitter.phi, emitters.loss
-    for band in range(loss.shape[1]):
-        lower = loss[low, band] + on * (loss[low + 1, band] - loss[low, band])
-        upper = loss[high, band] + on * (loss[high + 1, band] - loss[high, band])
-        out[band] = emitter.peak[band] * decay(lower + up * (upper - lower))
+    loss, lanes = emitters.loss, emitters.loss.shape[1]
+    low = (emitter.first + row * (emitter.end - emitter.phi) + column) * lanes
+    high = low + (emitter.end - emitter.phi) * lanes
+    for band in range(0, lanes, LANES):
+        lower = (1 - on) * load(loss, low + band) + on * load(loss, low + lanes + band)
+        upper = (1 - on) * load(loss, high + band) + on * load(loss, high + lanes + band)
+        store(out, band, lower + up * (upper - lower))
+    for band in range(lanes):
+        out[band] = decay(out[band])
+    for band in range(0, lanes, LANES):
+        store(out, band, load(out, band) * load(emitter.peak, band))

@@ -33,10 +33,10 @@ def _power(tracks: pd.DataFrame, vehicles: pd.DataFrame, tables: rail.Tables) ->
     given = {name: vehicles[name].to_numpy() for name in _OF_VEHICLE} | {n: own[n].to_numpy() for n in _OF_TRACK}
     running = rail.line_power(1, speed, **given, bridge=own["bridge_noise"].to_numpy(), tables=tables)
     idling = rail.idling_power(given["traction"], 1, 1, tables)
-    return sum(
-        to_energy(one)[:, :, None] * vehicles[[prefix + period for period in PERIODS]].to_numpy()[:, None, :, None]
-        for prefix, one in (("", running), ("idle_", idling))
+    runs, idles = (
+        vehicles[[name + period for period in PERIODS]].to_numpy()[:, None, :, None] for name in ("", "idle_")
     )
+    return to_energy(running)[:, :, None] * runs + to_energy(idling)[:, :, None] * idles
 
 
 def track_power(tracks: pd.DataFrame, traffic: Traffic, bands: Sequence[float]) -> np.ndarray:
@@ -45,5 +45,5 @@ def track_power(tracks: pd.DataFrame, traffic: Traffic, bands: Sequence[float]) 
     for first in range(0, len(traffic.vehicles), _AT_ONCE):
         some = traffic.vehicles[first : first + _AT_ONCE]
         each = carry(_power(tracks, some, traffic.tables), rail.BANDS, bands)
-        np.add.at(power, (some["track_row"].to_numpy(), slice(None), some["flat"].to_numpy(dtype=int)), each)
+        np.add.at(power.swapaxes(1, 2), (some["track_row"].to_numpy(), some["flat"].to_numpy(dtype=int)), each)
     return power

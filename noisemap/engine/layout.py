@@ -31,7 +31,8 @@ def indicator_energies(energies: np.ndarray, hours: Sequence[float]) -> np.ndarr
 
 def level_columns(energies: np.ndarray, study: Study, bands: bool = False) -> dict[str, np.ndarray]:
     """Levels by name, from the energies of `tiles.compute`. Each is a column of the points and a raster of the grid."""
-    project, each, energies, columns = study.project, study.by_channel(energies), study.total(energies), {}
+    project, each, energies = study.project, study.by_channel(energies), study.total(energies)
+    columns: dict[str, np.ndarray] = {}
     apart = {suffix: each[channel] for channel, suffix in suffixes(study.inputs.channels).items()}
     for suffix, own in ({"": energies} | apart).items():
         names = (name + suffix for name in INDICATORS)

@@ -151,7 +151,7 @@ def _add_tables(found: Comparison, differing: set[str]) -> None:
     grown = _has_grown(found.before) and _has_grown(found.after)
     _warn_of_coverage(found, *(table.assign(area_km2=0) if grown else table for table in (old, new)))
     for suffix, (was, now) in found.suffixes.items():
-        old, new = found.before.layer(f"exposure{was}"), found.after.layer(f"exposure{now}")
+        old, new = found.before.table(f"exposure{was}"), found.after.table(f"exposure{now}")
         if grown:
             old, new = (table.assign(area_km2=table["area_km2"].where(table["low"].notna())) for table in (old, new))
         found.tables[f"exposure{suffix}"] = table_change(old, new, ["district", "indicator", "band"], COUNTS)

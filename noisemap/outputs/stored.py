@@ -90,3 +90,8 @@ class StoredRun:
             return None
         with self._reading(GEOPACKAGE) as path:
             return pyogrio.read_dataframe(path, layer=name, columns=columns)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table that the run must have."""
+        with self._reading(GEOPACKAGE) as path:
+            return pyogrio.read_dataframe(path, layer=name)

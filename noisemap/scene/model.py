@@ -32,11 +32,13 @@ further. The source itself is at `source_z`, and rises by `source_dz`. It is num
 PLAIN = -1
 """The `emitter` of a source that radiates evenly."""
 EMITTER = record_type(
-    theta="i8", phi="i8", end="i8", first="i8", over_rail="f8", wall_gap="f8", turn=("f8", (3, 3)), peak=("f4", (24,))
-)
+    theta="i8", phi="i8", end="i8", first="i8", over_rail="f8", wall_gap="f8", dipole="f8",
+    turn=("f8", (3, 3)), peak=("f4", (24,)),
+)  # fmt: skip
 """A way to radiate. Its pattern has the angles from `theta` and from `phi` to `end`, which is 0 if it has none, the
 losses from row `first` on, and the greatest gain `peak` in each band. `turn` holds its right, front and up in the frame
-of its line. Beside a train that reflects it is `over_rail` m high, else 0. Walls within `wall_gap` m are its own."""
+of its line. Beside a train that reflects it is `over_rail` m high, else 0. Walls within `wall_gap` m are its own.
+`dipole`, the part of its power that it does not send along its line, only steers the sampling."""
 
 
 class Terrain(NamedTuple):
@@ -139,7 +141,7 @@ class Emitters(NamedTuple):
     angles: np.ndarray
     """float64, radians."""
     loss: np.ndarray
-    """float32 (directions, bands): the gain is `peak` times exp(-loss). A pattern's rows run through phi first."""
+    """float32 (directions, padded bands): the gain is `peak` times exp(-loss). A pattern runs through phi first."""
 
     def peak_power(self, sources: Sources) -> np.ndarray:
         """The power of sources as if they radiated everywhere as in their loudest direction."""

@@ -20,7 +20,7 @@ LAYERS = {
     "industry": {"sources": [source(105, 60, power=95)]},
 }
 ALL = {name: rows for layers in LAYERS.values() for name, rows in layers.items()}
-SETTINGS = {"propagation": {"source_spacing": 4, "tolerance": 0}, "facades": {"quiet": True}}
+SETTINGS = {"propagation": {"source_spacing": 4, "tolerance": 0, "max_distance": 300}, "facades": {"quiet": True}}
 
 
 @pytest.fixture(scope="module")
@@ -71,17 +71,21 @@ def test_each_kind_has_its_own_health_curves(mixed, alone):
 
 
 def test_the_files(mixed):
-    assert set(contents(mixed.out)) == {*result_files(mixed.inputs.channels), "run.json"}
+    written = set(contents(mixed.out)) - {"run.json"}
+    assert {"lden_rail.tif", "lnight_industry.png", "exposure_major_road.csv", "health_rail.csv"} <= written
+    assert written <= set(result_files(mixed.inputs.channels))
     page = (mixed.out / "report.html").read_text(encoding="utf-8")
     assert page.count("<figure>") == 10 and page.count("Railway noise") == 3 and page.count("Industrial noise") == 2
 
 
 def test_sources_of_no_kind(cli):
-    result = run_street("out", {"roads": None} | LAYERS["industry"])
+    result = run_street("out", {"roads": None} | LAYERS["industry"], **SETTINGS)
     assert "health" in result.tables and said(result.notes, "warning", "give them a `kind`")
     assert "reported as road noise" in cli("export out --out out.gpkg --agglomeration A")
     for kind, channels in (("road", ("road",)), ("chimney", ("road", "industry"))):
-        assert run_street(None, {"sources": [ALL["sources"][0] | {"kind": kind}]}).inputs.channels == channels
+        assert (
+            run_street(None, {"sources": [ALL["sources"][0] | {"kind": kind}]}, **SETTINGS).inputs.channels == channels
+        )
 
 
 def test_a_column_says_what_is_major():

@@ -11,7 +11,7 @@ from noisemap.scene.model import Emitters, Outlooks, Sources
 
 _VERTEX = record_type(x="f8", y="f8", z="f8", along="f8")
 _LINE = record_type(
-    x="f8", y="f8", radius="f8", length="f8", height="f8", g="f8", reach="f8", half_width="f8",
+    x="f8", y="f8", radius="f8", length="f8", height="f8", g="f8", reach="f8", half_width="f8", peak="f8", dipole="f8",
     centre="f8", near="f8", limit="f8", fade="f8", direct="f8",
     first="i4", last="i4", first_stretch="i4", end_stretch="i4", lanes="i4", emitter="i4", draped="?",
 )  # fmt: skip
@@ -19,7 +19,8 @@ _FADING = 0.2  # the last part of a line's reach, over which it fades out
 
 
 class Lines(NamedTuple):
-    """A line lies within `radius` of (x, y), and has the vertices `first` to `last`.
+    """A line lies within `radius` of (x, y), and has the vertices `first` to `last`. `peak` and `dipole` are
+    those of its emitter.
 
     For the receiver in hand, `centre` and `near` are the distances to the middle and to the edge of that circle,
     `limit` is the longest path, and `fade` the part of the power that counts. `direct` is the guess for its direct
@@ -31,7 +32,7 @@ class Lines(NamedTuple):
     power: np.ndarray
     """(lines, channels × periods, bands), as in the scene but padded to whole vectors."""
     loudness: np.ndarray
-    """Its A-weighted sum over the bands, in the loudest direction."""
+    """Its A-weighted sum over the bands."""
     outlooks: Outlooks
 
 
@@ -46,9 +47,11 @@ def build_lines(sources: Sources, outlooks: Outlooks, spectra: Record, emitters:
     for name in ("height", "g", "draped", "reach", "lanes", "emitter"):
         lines[name] = getattr(sources, name)
     lines["half_width"] = sources.half_width
+    lines["peak"] = np.append(emitters.rows["peak"].max(axis=1), 1)[sources.emitter]
+    lines["dipole"] = np.append(emitters.rows["dipole"], 0)[sources.emitter]
     _measure(vertices, lines)
     power = np.pad(sources.power, ((0, 0), (0, 0), (0, spectra["lanes"] - spectra["bands"])))
-    loudness = (emitters.peak_power(sources) * spectra["a_weight"][: spectra["bands"]]).sum(axis=2, dtype=float)
+    loudness = (power * spectra["a_weight"][: spectra["lanes"]]).sum(axis=2, dtype=float)
     return Lines(vertices, lines, power, loudness, outlooks)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from noisemap.attenuation.directivity import Vector, pattern_gain, seen_from
+from noisemap.attenuation.directivity import Direction, pattern_gain, seen_from
 from noisemap.attenuation.train_body import FURTHEST, HALF_GAUGE, add_images
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.lines import is_point, segment_along
@@ -22,7 +22,7 @@ def is_own_wall(emitter: Record, wall: Record, x: float, y: float) -> bool:
 
 
 @step
-def _ahead(vertices: np.ndarray, line: Record, along: float) -> Vector:
+def _ahead(vertices: np.ndarray, line: Record, along: float) -> Direction:
     """The unit vector along a line. A point has north."""
     if is_point(line):
         return 0.0, 1.0, 0.0
@@ -43,7 +43,7 @@ def _slope(work: Work, length: float, condition: int) -> float:
 
 
 @step
-def _bounce(world: World, work: Work, out: Leg, ahead: Vector, rail: float, height: float) -> None:
+def _bounce(world: World, work: Work, out: Leg, ahead: Direction, rail: float, height: float) -> None:
     """Add the train's images if the first leg, `out`, crosses a barrier beside rail heads at the altitude `rail`."""
     shape, trail, level = work.shape[0], work.trail, norm(ahead[0], ahead[1])
     length, across = trail.route[shape.legs].u, abs(ahead[0] * out.dy - ahead[1] * out.dx) / level

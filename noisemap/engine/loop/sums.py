@@ -50,6 +50,7 @@ def skip_weak(
     for row in range(*rows):
         path, fits = found.paths[row], allowance > 0
         most = path.length * divergence(norm(path.x - x, path.y - y)) * MOST_GAIN[FAVOURABLE]
+        most *= sources.lines[path.line].peak
         for slot in range(ledger.shape[1]):
             skipped = ledger[_SKIPPED, slot] + most * sources.loudness[path.line, slot]
             fits &= skipped <= allowance * ledger[_COMPUTED, slot]

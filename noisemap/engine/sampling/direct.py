@@ -8,7 +8,7 @@ from noisemap.compiled import Record, record_type, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
 from noisemap.engine.sampling.horizon import edge_towards
 from noisemap.engine.sampling.outlooks import edge_at, edge_place
-from noisemap.engine.sampling.strands import Chord, density_of
+from noisemap.engine.sampling.strands import Chord, aimed, density_of
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.vectors import LANES, counting, following, lesser, load, root, store, total, where
 
@@ -18,7 +18,7 @@ _SOURCE_SIDE = 0.25  # of a path; an edge further from the source is seen more s
 _BATCH = 16
 _ROW = ("f4", ((_BATCH + _MOST_PARTS) * LANES,))
 DIRECT_QUEUE = record_type(
-    length=_ROW, rise=_ROW, a_u=_ROW, a_height=_ROW, a_doubt=_ROW, b_place=_ROW,
+    length=_ROW, rise=_ROW, a_u=_ROW, a_height=_ROW, a_doubt=_ROW, b_place=_ROW, aimed=_ROW,
     stretch=("i8", (_BATCH + _MOST_PARTS,)), count="i8", limit="f4",
 )  # fmt: skip
 """The points of the last runs of a strand, which wait for their guess."""
@@ -35,7 +35,7 @@ def guess_direct(edges: np.ndarray, queue: Record, strand: Record, runs: np.ndar
         length, rise = load(queue.length, at), load(queue.rise, at)
         distance, height, doubt = edge_at(edges, queue.stretch[index], load(queue.b_place, at))
         b = Edge(length - distance, where(distance < _SOURCE_SIDE * length, rise + height, NO_EDGE), doubt)
-        guessed = where(length <= queue.limit, guess(length, rise, a, b, None), 0)
+        guessed = where(length <= queue.limit, load(queue.aimed, at) * guess(length, rise, a, b, None), 0)
         guessed = where(counting() < CELLS, 0.5 * (guessed + following(guessed)), 0)
         density = density_of(guessed)
         store(run.density, 0, density)
@@ -64,6 +64,7 @@ def add_direct(h: Record, edges: np.ndarray, chord: Chord, strand: Record, runs:
         distance, slope, doubt = edge_towards(h, x, y, length - 0.3)
         store(queue.length, at, length)
         store(queue.rise, at, z)
+        store(queue.aimed, at, aimed(chord, x, y))
         store(queue.a_u, at, distance)
         store(queue.a_height, at, distance * slope)
         store(queue.a_doubt, at, doubt)

@@ -19,7 +19,7 @@ from noisemap.engine.sampling.mirrors import (
     window_at,
 )
 from noisemap.engine.sampling.outlooks import edge_at, edge_place
-from noisemap.engine.sampling.strands import Chord, density_of
+from noisemap.engine.sampling.strands import Chord, aimed, density_of
 from noisemap.engine.sampling.stretches import CELLS
 from noisemap.paths.beams import is_own_facade
 from noisemap.scene.model import BEARINGS, Outlooks
@@ -164,7 +164,8 @@ def _guess_queued(h: Record, edges: np.ndarray, chord: Chord, queue: Record, str
         a = _receiver_edge(h, wall, (x, y), legs, cosine, load(queue.is_first, at) > 0)
         b = _source_edge(edges, chord, share, wall, (x, y), legs, cosine, a.height / a.u)
         top = Edge(legs[0], load(queue.top, at), spread(0))
-        guessed = greater(load(queue.gain, at) * guess(length, chord.z + share * chord.dz, a, b, top), 1e-20)
+        gain = load(queue.gain, at) * aimed(chord, x, y)
+        guessed = greater(gain * guess(length, chord.z + share * chord.dz, a, b, top), 1e-20)
         store(queue.guess, at, guessed)
         store(queue.density, at, density_of(guessed))
     guess_sum, mass = strand.guess, strand.mass

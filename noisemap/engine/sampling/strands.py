@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.compiled import Record, record_type, step
-from noisemap.vectors import LANES, Vector, root
+from noisemap.vectors import LANES, Vector, root, spread
 
 STRAND = record_type(
     guess="f8", mass="f8", luck="f8", most="f8", chance="f8", wanted="f8", roughness="f8", fade="f8",
@@ -51,6 +51,17 @@ class Chord(NamedTuple):
     most: np.float32
     """The shares that its line's stretches before and after it reach, or 0 and 1."""
     stretch: int
+    dipole: np.float32
+    """The part of its power that it does not send along itself."""
+
+
+@step
+def aimed(chord: Chord, x: Vector, y: Vector) -> Vector:
+    """Roughly the directivity of a chord towards (x, y), or away from it."""
+    if not chord.dipole:
+        return spread(1)
+    along = x * chord.dx + y * chord.dy
+    return 1 - chord.dipole * along * along / ((x * x + y * y) * (chord.dx * chord.dx + chord.dy * chord.dy) + 1e-9)
 
 
 @step

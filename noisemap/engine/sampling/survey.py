@@ -55,7 +55,7 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
             chord = Chord(
                 _F(x + left_x), _F(y + left_y), _F(z), _F(s.dx), _F(s.dy), _F(s.source_dz), _F(metres),
                 _F(metres / lanes), _F(offset), _F(line.limit), _F(-1 if number > line.first_stretch else 0),
-                _F(1.999 if number + 1 < line.end_stretch else 1), number,
+                _F(1.999 if number + 1 < line.end_stretch else 1), number, _F(line.dipole),
             )  # fmt: skip
             if strand.reflected:
                 buffers = (h, sampler.mirrors, listed, sampler.runs, sampler.reflected_queue[0])

@@ -1,6 +1,7 @@
 """The table of directivity patterns, and the way in which each source faces."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,9 @@ _MOST_GAIN = 30.0  # dB
 
 def _levels(table: Fields, bands: Sequence[float]) -> np.ndarray:
     """dB (rows, bands). A third takes the value of its octave, and an octave the mean of its thirds' energies."""
-    given, limits = bands_given(table, "db", ["hz"]), {"low": -200, "high": _MOST_GAIN, "unit": "dB"}
-    columns = {band: table.numbers(*band_names("db", ["hz"], band), **limits) for band in given}
-    reach, overall, levels = set(given) <= set(OCTAVES) or set(bands) <= set(OCTAVES), table.numbers("db", **limits), []
+    given, decibels = bands_given(table, "db", ["hz"]), partial(table.numbers, low=-200, high=_MOST_GAIN, unit="dB")
+    columns = {band: decibels(*band_names("db", ["hz"], band)) for band in given}
+    reach, overall, levels = set(given) <= set(OCTAVES) or set(bands) <= set(OCTAVES), decibels("db"), []
     table.check_spelling(vital=["theta", "phi", "pattern"])
     for band in bands:
         near = [columns[own] for own in given if abs(THIRDS.index(own) - THIRDS.index(band)) <= reach] or [overall]

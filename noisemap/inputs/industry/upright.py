@@ -54,7 +54,7 @@ def source_parts(features: Features, tall: np.ndarray) -> Parts:
     """Points, lines and level polygons. An upright polygon becomes lines, and what is `tall`, m, is repeated."""
     found, whole, is_area = [], features.geometry, shapely.get_dimensions(features.geometry) == POLYGON
     features.geometry = whole.copy()
-    for row in np.flatnonzero(is_area & shapely.has_z(whole)):
+    for row in np.flatnonzero(is_area & shapely.has_z(whole)).tolist():
         faces = [(face, _normal(face)) for face in shapely.get_parts(whole[row])]
         if strips := [one for face, normal in faces if normal is not None for one in _face_strips(face, normal, row)]:
             found += strips

@@ -155,7 +155,7 @@ def assumed_trains(tracks: gpd.GeoDataFrame) -> pd.DataFrame:
     for track in tracks.drop_duplicates("id").itertuples():
         line = _LINES[track.line]
         daily = {"passenger": (line.train, line.passenger), "freight": ("freight", line.freight)}
-        own = daily.get(track.traffic_mode, (None, 0))
+        own = daily.get(track.traffic_mode, ("", 0))
         for train, count in [own] if own[1] else [pair for pair in daily.values() if pair[1]]:
             flows = count / track.beside * np.divide(_PERCENT[train], DEFAULT_HOURS) / 100
             name = train if track.electrified or train == "tram" else f"{train}_diesel"

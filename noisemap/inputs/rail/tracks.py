@@ -30,7 +30,7 @@ _BUSIEST = 60  # trains an hour on one track
 _SQUEAL_BY_CURVATURE = {"0": 0.0, "1": 5.0, "2": 8.0, "3": 8.0}
 
 
-def _filled(features: Features, values: np.ndarray, default: object, what: str) -> np.ndarray:
+def _filled(features: Features, values: np.ndarray, default: np.ndarray | str, what: str) -> np.ndarray:
     features.note("default", what, pd.isna(values))
     return np.where(pd.isna(values), default, values)
 

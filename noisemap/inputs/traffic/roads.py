@@ -87,7 +87,7 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     complete_traffic(features, columns, emitting)
     for name in FLOWS:
         columns[name] = np.where(np.isnan(columns[name.replace("_", "_speed_")]), 0, columns[name])
-    hourly = [sum(columns[name] for name in FLOWS if name.endswith(period)) for period in PERIODS]
+    hourly = [np.sum([columns[name] for name in FLOWS if name.endswith(period)], axis=0) for period in PERIODS]
     columns["major"] = read_major(features, "road", hourly, project)
     note_ranges(features, columns, project, emitting)
     for edit in (edit for edit in features.edits if edit.sets_traffic):

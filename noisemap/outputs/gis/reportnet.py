@@ -130,12 +130,13 @@ def _description(run: StoredRun) -> dict[str, str | None]:
 
 def _agglomeration(run: StoredRun, found: dict[str, str], delivery: Delivery) -> dict[str, pd.DataFrame]:
     kinds = [kind for kind in found if kind in KINDS]
-    found, tables, values, heads = found | ({"all": ""} if len(kinds) > 1 else {}), {}, [], []
+    found, values, heads = found | ({"all": ""} if len(kinds) > 1 else {}), [], []
+    tables: dict[str, pd.DataFrame] = {}
     for channel, (code, source) in AGGLOMERATION_SOURCES.items():
         tables |= _contours(run, found.get(channel), source, delivery) if source else {}
         if channel in found:
             heads.append({"agglomerationIdIdentifier": delivery.agglomeration, "noiseSource": code})
-            own = _values(_banded(run, run.layer(f"exposure{found[channel]}"), delivery))
+            own = _values(_banded(run, run.table(f"exposure{found[channel]}"), delivery))
             values.append(own.assign(**heads[-1], descriptionAllSources=", ".join(kinds) if channel == "all" else None))
     return tables | {
         "ExposureAgglomeration": pd.DataFrame(heads).assign(**_description(run)),
@@ -146,12 +147,12 @@ def _agglomeration(run: StoredRun, found: dict[str, str], delivery: Delivery) ->
 def _major_roads(run: StoredRun, found: dict[str, str], delivery: Delivery) -> dict[str, pd.DataFrame]:
     if (suffix := found.get("major_road", found.get("road"))) is None:
         raise InputError(f"{run.folder} has no roads. Report its sources with --agglomeration.")
-    above = run.layer(f"exposure_above{suffix}").query("district == @WHOLE")
+    above = run.table(f"exposure_above{suffix}").query("district == @WHOLE")
     counts = above[COUNTS].astype(float).set_axis([f"Lden{level}" for level in above["lden_from"]])
     cumulative = _values(counts, "mostExposedFacadeIncludingAgglomeration").assign(
         exposedArea=counts["area_km2"], exposedDwellings=to_hundreds(counts["dwellings"])
     )
-    values = pd.concat([_values(_banded(run, run.layer(f"exposure{suffix}"), delivery)), cumulative], ignore_index=True)
+    values = pd.concat([_values(_banded(run, run.table(f"exposure{suffix}"), delivery)), cumulative], ignore_index=True)
     head = {"reportingLevel": delivery.level, "ESTATUnitCode": delivery.major_roads, **_description(run)}
     return _contours(run, suffix, MAJOR_ROADS, delivery) | {
         "ExposureMajorRoad": pd.DataFrame([head]),
