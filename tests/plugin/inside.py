@@ -6,12 +6,11 @@ Algorithms run as the dialog runs them: as a task in another thread, on the laye
 import json
 import os
 import sys
-import time
 import traceback
 from pathlib import Path
 
 from qgis import core
-from qgis.PyQt.QtCore import QEventLoop, QTimer
+from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
 
 application = core.QgsApplication([], False)
 application.initQgis()
@@ -24,13 +23,12 @@ project, registry = core.QgsProject.instance(), application.processingRegistry()
 class Feedback(core.QgsProcessingFeedback):
     def __init__(self, cancel_at):
         super().__init__(False)
-        self.log, self.errors, self.bar, self.cancel_at, self.cancelled = [], [], [], cancel_at, None
-        self.progressChanged.connect(self.moved)
+        self.log, self.errors, self.bar, self.cancel_at = [], [], [], cancel_at
+        self.progressChanged.connect(self.moved, Qt.ConnectionType.DirectConnection)
 
     def moved(self, percent):
         self.bar.append(percent)
-        if self.cancel_at is not None and percent >= self.cancel_at and not self.cancelled:
-            self.cancelled = time.monotonic()
+        if self.cancel_at is not None and percent >= self.cancel_at:
             self.cancel()
 
     def pushInfo(self, text):
@@ -60,9 +58,8 @@ def _execute(algorithm, parameters, cancel_at=None):
     task.executed.connect(lambda _, outputs: (ended.update(outputs), loop.quit()))
     application.taskManager().addTask(task)
     loop.exec()
-    waited = feedback.cancelled and time.monotonic() - feedback.cancelled
     texts = {"log": "\n".join(feedback.log), "error": "\n".join(feedback.errors)}
-    return {**ended, **texts, "bar": feedback.bar, "ticks": len(ticks), "waited": waited}
+    return {**ended, **texts, "bar": feedback.bar, "ticks": len(ticks)}
 
 
 def run(name, selected=(), cancel_at=None, **parameters):

@@ -64,7 +64,7 @@ def quoted(*words):
 
 def test_every_algorithm_has_help(qgis):
     helps = qgis.algorithms()
-    assert set(helps) == {"map", "run", "check", "importosm", "explain", "compare", "layers", "setup"}
+    assert set(helps) == {"map", "run", "check", "importosm", "explain", "compare", "layers", "barrier", "setup"}
     assert min(map(len, helps.values())) > 150 and "MB" in helps["setup"] and "numba" in helps["setup"]
 
 
@@ -207,6 +207,22 @@ def test_drawing_in_empty_layers_gives_a_map(qgis, folder):
     assert "must be a new file" in qgis.run("layers", CRS="EPSG:25832", OUTPUT=folder / "drawn.gpkg")["error"]
 
 
+def test_a_barrier_along_a_scratch_line(qgis, folder, cli):
+    layers = {"roads": STREET["roads"], "receivers": [receiver(60, 30)]}
+    limit = round(noisemap.run(make_project(layers)).receivers["lden"][0] - 4)
+    made = done(qgis.run("map", **save(folder, layers), LDEN_LIMIT=limit, SETTINGS=QUICK, OUTPUT=folder / "map"))
+    line = {"geometry": LineString([(0, 5), (120, 5)])}
+    qgis.add("LineString?crs=EPSG:25832", "Sketch", "memory")
+    qgis.draw("Sketch", wkt(line))
+    options = {"MAX_HEIGHT": 4, "PANEL_LENGTH": 30, "HEIGHT_STEP": 1}
+    answer = done(qgis.run("barrier", PROJECT=made["PROJECT"], LINE="Sketch", **options, OUTPUT=folder / "wall"))
+    flags = [f"--{name.lower().replace('_', '-')}={value}" for name, value in options.items()]
+    cli(quoted("barrier", made["PROJECT"], "--line", save(folder, {"screens": [line]})["SCREENS"], *flags))
+    heights = gpd.read_file("barrier/barrier.gpkg")["height"].tolist()
+    assert heights and gpd.read_file(answer["PANELS"])["height"].tolist() == heights
+    assert [row[0] for row in qgis.rows("Barrier", "height")] == heights
+
+
 def test_openstreetmap_to_a_map(qgis, folder, cli):
     town = Town(folder)
     town.way([(0, 0), (100, 0)], highway="primary")
@@ -236,8 +252,8 @@ def test_cancel_keeps_the_finished_tiles_and_a_model_goes_on_from_them(qgis, fol
         hill.write(np.array([[[20, 22], [10, 12]]]))
     form = save(folder, {"roads": STREET["roads"]}) | {"TERRAIN": folder / "hill.tif", "EXTENT": EXTENT, "SPACING": 2}
     form |= {"SETTINGS": f"tiles.size = 10\n{QUICK}", "WORKERS": 1, "OUTPUT": folder / "out"}
-    stopped = qgis.run("map", cancel_at=5, **form)
-    assert stopped["waited"] is not None and not (folder / "out" / "run.json").exists()
+    stopped = qgis.run("map", cancel_at=5, **form | {"SETTINGS": "tiles.size = 10"})
+    assert "tiles are kept" in stopped["error"] and not (folder / "out" / "run.json").exists()
     statistics = done(qgis.run_model(**form))["CHILD_RESULTS"]["rasterlayerstatistics"]
     record = json.loads((folder / "out" / "run.json").read_text())
     assert record["counts"]["tiles_reused"] > 0 and "terrain" in record["settings"]["layers"]

@@ -8,6 +8,7 @@ import os
 import re
 import sys
 import zipfile
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,6 +21,7 @@ from noisemap.inputs.osm.writer import CREDIT
 from noisemap.outputs.qgis.wheel import PACKAGE, PLUGIN, WHEEL, build_wheel, needs, plugin_files, zipped
 from noisemap.outputs.record import flat_settings
 from noisemap.project import Project, settings_of
+from noisemap.settings.barrier import BarrierOptions
 from noisemap.settings.propagation import Propagation
 
 # The plugin repository asks for both. The domain is one reserved for examples.
@@ -81,6 +83,7 @@ def _bundle(wheel: bytes, portable: bool) -> dict[str, Any]:
             "track": {code: code for code in coefficients("rail")["track"]},
             "train": {code: code for code in coefficients("trains")},
         },
+        "barrier": asdict(BarrierOptions()),
         "raster_suffixes": RASTER_SUFFIXES,
         "osm_credit": CREDIT,
     }
