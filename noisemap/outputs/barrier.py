@@ -26,8 +26,8 @@ from noisemap.outputs.qgis.styles import classed_style, labels, plain_style
 from noisemap.outputs.town import town_of
 
 _TABLES = ("panels", "levels", "protected")
-FILES = ("barrier.gpkg", "screens.gpkg", "map.gpkg", "barrier.qgs", "barrier.html", "barrier.xlsx", *PICTURES)
-FILES += tuple(f"{name}.csv" for name in _TABLES)
+_OTHERS = ("barrier.gpkg", "screens.gpkg", "map.gpkg", "barrier.qgs", "barrier.html", "barrier.xlsx")
+FILES = (*_OTHERS, *PICTURES, *(f"{name}.csv" for name in _TABLES))
 _LISTED = 10
 
 

@@ -168,12 +168,13 @@ def test_two_lines_are_designed_together():
 
 
 def test_on_a_low_deck_heights_count_from_the_deck():
-    deck = road((-150, 0), (150, 0), deck_height=2, width=10)
-    project = lowered({"roads": [deck], "receivers": [receiver(0, 25, 9)]}, 9)
+    deck = road((-150, 0), (150, 0), deck_height=0.8, width=10)
+    project = lowered({"roads": [deck], "receivers": [receiver(0, 25, 8)]}, 9)
     found = design(project, lines([(-120, 5), (120, 5)]))
     assert found.screens["height"].max() > 2
     assert found.screens["on_deck"].all()
-    assert found.panels["foot"].tolist() == pytest.approx([2] * 8)
+    assert found.panels["foot"].tolist() == pytest.approx([0.8] * 8)
+    assert not found.notes.of("warning")
     assert excess(project, found.screens).max() <= 0
 
 
@@ -231,6 +232,18 @@ def test_the_verb_writes_a_layer_with_which_a_run_meets_the_limits(cli, tmp_path
     assert walls["people"].tolist()[:2] == [4, 8]
     assert "&lt;b&gt;Roof" in (tmp_path / "wall/barrier.html").read_text(encoding="utf-8")
     assert "is an input" in cli("barrier project.toml --line wall.geojson --out wall", 1)
+
+
+def test_the_verb_designs_for_a_scenario(cli, tmp_path):
+    for name, layer in make_project({"roads": [ROAD], "receivers": [receiver(0, 30, 2)]}).layers.given():
+        layer.data.to_file(f"{name}.gpkg")
+    LINE.to_file("wall.gpkg")
+    (tmp_path / "project.toml").write_text(
+        '[layers]\nroads = "roads.gpkg"\nreceivers = "receivers.gpkg"\n[limits]\nlden = 72\n'
+        '[scenarios.later]\nchanges = [{ layer = "roads", flow_factor = 8 }]'
+    )
+    assert noisemap.design_barrier("project.toml", "wall.gpkg").area == 0
+    assert "The wall has" in cli("barrier project.toml --line wall.gpkg --max-height 3 --scenario later")
 
 
 @pytest.mark.parametrize(

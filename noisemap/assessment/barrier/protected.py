@@ -25,10 +25,10 @@ def _smaller_walls(search: Search, kept: np.ndarray) -> Iterator[np.ndarray]:
     at_once = -(-(kept & needy).sum() // _WALLS)
     while (left := np.flatnonzero(kept & needy)).size:
         bounds = np.where(kept[place], search.aim, np.inf)
-        if (fractions := programme.fractions(bounds)) is None:
-            costs, design = np.zeros(len(kept)), search.highest
-        else:
-            costs, design = np.bincount(place, fractions.costs, len(kept)), programme.rounded(fractions.reached, bounds)
+        costs, design = np.zeros(len(kept)), search.highest
+        if (fractions := programme.fractions(bounds)) is not None:
+            costs += np.bincount(place, fractions.costs, len(kept))
+            design = programme.rounded(fractions.reached, bounds)
             yield design
         loudest = pd.Series(programme.table.ratios(design)).groupby(place).max().reindex(left).to_numpy()
         kept[left[np.lexsort((-loudest, -(costs / judged.weights)[left]))[:at_once]]] = False

@@ -43,14 +43,16 @@ class Wall:
 
     def _settle_feet(self) -> None:
         """Mark the panels that stand on a deck, so that every height counts from the same `foot`."""
-        outlines = self.built(self.even(1), self.study.inputs.notes).scene.outlines
+        outlines = self.built(self.even(1)).scene.outlines
         panel = self.panel_of(outlines)
         raised = (panel >= 0) & (outlines.feet[:, 0] > NO_FOOT)
         deck = pd.Series(outlines.feet[raised].mean(axis=1)).groupby(panel[raised]).mean().reindex(self.panels.index)
         middles = shapely.get_coordinates(self.panels.interpolate(0.5, normalized=True).to_numpy())
         self.ground = altitudes(self.study.scene.terrain, middles)
         self.foot = np.where(deck.notna(), deck, self.ground)
-        self.panels = self.panels.assign(on_deck=deck.notna().astype(float))
+        self.panels = self.panels.assign(on_deck=self.panels["on_deck"].mask(deck.notna(), 1.0))
+        self.built(self.even(1), self.study.inputs.notes)  # warns of the others, if they are beside a deck
+        self.panels["on_deck"] = deck.notna().astype(float)
 
     def even(self, number: int) -> np.ndarray:
         """The design in which all panels have one height."""

@@ -1,5 +1,7 @@
 """A barrier drawn from the side, and what it achieves against its area."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -23,7 +25,7 @@ def _strip(axes: Axes, panels: pd.DataFrame, even: float | None, width: float, r
     axes.fill_between(posts, bottom, panels["ground"].repeat(2), color=_GROUND_COLOUR, linewidth=0)
     on_deck = panels["on_deck"].repeat(2).to_numpy()
     axes.fill_between(posts, foot - 0.04 * room, foot, where=on_deck, color=BUILDING_COLOUR, linewidth=0)
-    look = {"color": _PANEL_COLOUR, "edgecolor": LINE_COLOUR, "linewidth": 0.5, "align": "edge"}
+    look: dict[str, Any] = {"color": _PANEL_COLOUR, "edgecolor": LINE_COLOUR, "linewidth": 0.5, "align": "edge"}
     axes.bar(built["start"], built["height"], built["end"] - built["start"], built["foot"], **look)
     if even:
         axes.plot(posts, foot + even, color=_EVEN_COLOUR, linewidth=1, linestyle="--")
