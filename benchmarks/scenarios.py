@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import noisemap
-from benchmarks.figures import CONVERGED, changed
+from benchmarks.figures import changed
 from noisemap.engine.layout import level_columns
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.sharing import apart
@@ -58,10 +58,10 @@ def _changes(project: Project, count: int) -> np.ndarray:
 
 
 def differences(project: Project) -> Iterator[str]:
-    """the change in Lden of four traffic scenarios against the converged change, at 100 receivers"""
+    """the change in Lden of four traffic scenarios against that from every path at pieces of 1 m, at 50 receivers"""
     project = with_scenarios(project)
-    exact = _changes(changed(project, **CONVERGED), 100)
+    exact = _changes(changed(project, tolerance=0, source_spacing=1), 50)
     for accuracy in ("standard", "fine"):
-        errors = np.abs(_changes(changed(project, accuracy=accuracy), 100) - exact)
+        errors = np.abs(_changes(changed(project, accuracy=accuracy), 50) - exact)
         for name, error in zip(project.scenarios, errors, strict=True):
             yield f"{accuracy}, {name}: rms {np.sqrt(np.nanmean(error**2)):.3f} dB, worst {np.nanmax(error):.3f}"

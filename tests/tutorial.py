@@ -16,7 +16,7 @@ PICTURES = {
     "tutorial-lden.png": "study/lden.png",
     "tutorial-excess.png": "study/lnight_excess.png",
     "tutorial-wall.png": "wall/elevation.png",
-    "tutorial-change.png": "study/scenarios/plan/change_lden.png",
+    "tutorial-change.png": "change/change_lden.png",
 }
 _STEP = re.compile(r"^```toml\n(?s:(.*?))^```|^    noisemap (.*)", re.MULTILINE)
 
