@@ -152,7 +152,9 @@ def test_tracks_and_trains_need_each_other():
 
 def test_tables_as_a_spreadsheet_saves_them(tmp_path):
     pd.DataFrame([ROW | {"day": 1.5}]).to_csv(tmp_path / "trains.csv", sep=";", decimal=",", encoding="utf-16")
-    pd.DataFrame(STOCK).rename(columns=str.upper).to_excel(tmp_path / "stock.xlsx", startrow=2, index=False)
+    pd.DataFrame(STOCK).assign(wheel_mm="920.0 mm").rename(columns=str.upper).to_excel(
+        tmp_path / "stock.xlsx", startrow=2, index=False
+    )
     project = study().project.with_layers(trains=tmp_path / "trains.csv", rolling_stock=tmp_path / "stock.xlsx")
     assert prepare(project).tracks["lw_day"].to_numpy() == pytest.approx(day(trains=[{"day": 1.5}]))
 

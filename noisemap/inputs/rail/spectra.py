@@ -1,5 +1,6 @@
 """The spectra that the codes of tracks and vehicles stand for: Appendix G's, and the user's own."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,12 +36,17 @@ _OTHER_NAMES = {
 _MAY_BE_ABSENT = ("traction_low", "impact", "aero_low", "bridge")
 
 
+def _whole(word: str) -> str:
+    """The code in such as "920.0" or "920 mm"."""
+    return re.sub(r"^(\d+)(?:[.,]0+)?\s*(?:mm|db)?$", r"\1", word.lower())
+
+
 def read_codes(fields: Fields, tables: rail.Tables, spectrum: str, name: str, *aliases: str) -> np.ndarray:
     """A column of codes of one of the tables, None where empty. A code with no coefficients is an error."""
     absent = dict.fromkeys((rail.NONE, "0", "eu0", "no") if spectrum in _MAY_BE_ABSENT else (), rail.NONE)
     known = absent | _OTHER_NAMES[spectrum] | {plain(code): code for code in tables[spectrum]}
     given = fields.text(name, name[:10], *aliases)
-    meanings = {word: known.get(plain(word)) for word in dict.fromkeys(given) if word}
+    meanings = {word: known.get(plain(word)) or known.get(_whole(word)) for word in dict.fromkeys(given) if word}
     if unknown := [word for word, code in meanings.items() if code is None]:
         raise fields.error(
             f"there are no coefficients for {fields.asked[name] or name} {', '.join(map(repr, unknown))}."
