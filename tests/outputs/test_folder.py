@@ -71,7 +71,7 @@ def test_an_earlier_result_that_is_now_an_input_is_neither_replaced_nor_removed(
 def test_a_run_without_a_grid_removes_the_earlier_rasters(tmp_path):
     run_street(tmp_path)
     run_street(tmp_path, grid=None, facades=None)
-    assert set(contents(tmp_path)) == {"results.gpkg", "map.qgs", "run.json"}
+    assert set(contents(tmp_path)) == {"results.gpkg", "map.qgs", "tables.xlsx", "run.json"}
     assert not any("contours" in name for name in gpd.list_layers(tmp_path / "results.gpkg")["name"])
 
 
