@@ -38,7 +38,7 @@ def _root(
         bool, typer.Option("--events", help="Write progress, notes and errors as JSON lines on stderr.")
     ] = False,
 ) -> None:
-    """Road-traffic noise maps from GIS layers."""
+    """Road, railway and industrial noise maps from GIS layers."""
     events.switch(with_events)
 
 
