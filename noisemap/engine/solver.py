@@ -29,7 +29,7 @@ _FIRST_ROOM = 1 << 16  # paths, runs and beams; the buffers grow if a receiver n
 
 def with_outlooks(scene: Scene, limits: Limits) -> Scene:
     """A scene with what the sampling needs. Parts that are cut from it give the levels of the whole."""
-    return scene if scene.outlooks else scene._replace(outlooks=look_out(scene, limits.order > 0))
+    return scene if scene.outlooks else scene._replace(outlooks=look_out(scene, limits.reach, limits.order > 0))
 
 
 class Solver:

@@ -4,7 +4,7 @@ import numpy as np
 from rtree import index
 
 from noisemap.scene.lines import number_within, starts_of
-from noisemap.scene.model import LONGEST_STRETCH, Outlines, Outlooks, Scene, Sources, Terrain
+from noisemap.scene.model import Outlines, Outlooks, Scene, Sources, Terrain
 
 
 class _Boxes:
@@ -71,24 +71,24 @@ class SceneIndex:
         self._circles = scene.sources.circles()
         self._first_stretch = starts_of(scene.outlooks.stretches["line"], len(self._circles))
 
-    def _stretches(self, lines: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    def _stretches(self, lines: np.ndarray, bounds: np.ndarray, reach: float) -> np.ndarray:
+        """Those stretches of some lines that may come within reach of some bounds."""
         rows = _runs(self._first_stretch, lines)[0]
         own = self._outlooks.stretches[rows]
-        outside = np.max(
-            [bounds[0] - own["x"], own["x"] - bounds[2], bounds[1] - own["y"], own["y"] - bounds[3]], axis=0
-        )
-        return rows[outside <= 3 * LONGEST_STRETCH + self.scene.sources.half_width[own["line"]]]
+        middle = np.column_stack([own["x"] + own["dx"] / 2, own["y"] + own["dy"] / 2])
+        outside = np.hypot(*np.maximum(np.maximum(bounds[:2] - middle, middle - bounds[2:]), 0).T)
+        return rows[outside <= reach + 1 + np.abs(own["onwards"]) / 2 + self.scene.sources.half_width[own["line"]]]
 
     def around(self, xy: np.ndarray, reach: float, detour: float) -> tuple[Scene, np.ndarray]:
         """The part that some points hear, as in `Sources.within_reach`, and the numbers of its lines in the whole."""
-        o, s, bounds = self.scene.outlines, self.scene.sources, np.append(xy[:, :2].min(axis=0), xy[:, :2].max(axis=0))
-        lines, bounds = s.within_reach(bounds, reach, detour, self._circles)
+        o, s, own = self.scene.outlines, self.scene.sources, np.append(xy[:, :2].min(axis=0), xy[:, :2].max(axis=0))
+        lines, bounds = s.within_reach(own, reach, detour, self._circles)
         features = self._outlines.meeting(bounds)
         rows, start = _runs(o.start, features)
         outlines = Outlines(
             o.segments[rows], o.tops[rows], o.feet[rows], start, o.kind[features], o.g[features], o.absorption[features]
         )
-        outlooks = _outlooks_of(self._outlooks, self._stretches(lines, bounds), lines, rows)
+        outlooks = _outlooks_of(self._outlooks, self._stretches(lines, own, reach), lines, rows)
         rows, start = _runs(s.start, lines)
         sources = Sources(s.vertices[rows], start, *(values[lines] for values in s[2:]))
         return Scene(_window(self.scene.terrain, self._triangles.meeting(bounds)), outlines, sources, outlooks), lines

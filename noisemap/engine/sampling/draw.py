@@ -12,7 +12,6 @@ import numpy as np
 from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.found import Found, add_path
 from noisemap.engine.loop.lines import Lines
-from noisemap.engine.sampling.mirrors import luck
 from noisemap.engine.sampling.sampler import Sampler
 from noisemap.engine.sampling.strands import importance, rank_weight, settle, tempered, thrift
 from noisemap.engine.sampling.stretches import CELLS
@@ -41,7 +40,7 @@ def _evenly(rank: int) -> float:
 @step
 def _add_drawn(sources: Lines, sampler: Sampler, number: int, rank: int, found: Found) -> None:
     strand, runs = sampler.strands[number], sampler.runs
-    mass = luck(strand.luck) + _evenly(rank)
+    mass = strand.shift + _evenly(rank)
     mass = (mass - math.floor(mass)) * strand.mass
     low, count = strand.first, strand.end - strand.first
     while count > 1:

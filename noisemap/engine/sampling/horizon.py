@@ -70,7 +70,12 @@ def new_horizon(bins: int) -> np.ndarray:
 
 
 def by_place(segments: np.ndarray) -> np.ndarray:
-    """An order of a site's segments that keeps neighbours together, whatever the order of the layers' rows."""
+    """An order of a site's segments that stays if the layers' rows are shuffled, or the scene is moved."""
+    return np.argsort(segments["x0"] + segments["x1"] + (segments["y0"] + segments["y1"]) / np.pi, kind="stable")
+
+
+def by_neighbours(segments: np.ndarray) -> np.ndarray:
+    """An order of a site's segments that keeps neighbours together."""
     x, y = segments["x0"] + segments["x1"], segments["y0"] + segments["y1"]
     return np.lexsort((x, y, x // _STRIP))
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from noisemap.compiled import Record, compiled, routine, step
-from noisemap.engine.sampling.horizon import REFLECTS, angle_of, column, seen_from, shows, squared_distance
+from noisemap.engine.sampling.horizon import angle_of, by_place, seen_from, shows, squared_distance, wall_table
 from noisemap.paths.beams import BEAM, WEDGE_CORNERS, is_own_facade, outline_wedge, reflect
 from noisemap.paths.grid import gather
 from noisemap.paths.leg import norm
@@ -44,6 +44,10 @@ _FREE_LENGTH = 50.0  # m of town that halve the energy, roughly
 class Mirrors(NamedTuple):
     """The first beam is the receiver itself."""
 
+    walls: np.ndarray
+    """A table of the walls that the receivers try."""
+    numbers: np.ndarray
+    """Their segments."""
     beams: np.ndarray
     windows: np.ndarray
     """The beams as columns, relative to the receiver."""
@@ -73,8 +77,8 @@ def _fill_in_view(segments: np.ndarray, outlooks: Outlooks, table: np.ndarray) -
             table[_NUMBER, index], table[_TWO_SIDED, index] = outlooks.walls[index], wall.kind >= SCREEN
 
 
-def new_mirrors(site: Site, outlooks: Outlooks, room: int) -> Mirrors:
-    """Buffers for so many beams of the receiver."""
+def new_mirrors(site: Site, tried: np.ndarray, outlooks: Outlooks, room: int) -> Mirrors:
+    """Buffers for so many beams of a receiver, from the segments `tried`."""
     beams, width = np.empty(room, BEAM), room + MOST_IN_VIEW + 2 * LANES
     beams[:1] = np.zeros(1, BEAM)
     beams["weight"][0] = 1.0
@@ -82,7 +86,20 @@ def new_mirrors(site: Site, outlooks: Outlooks, room: int) -> Mirrors:
     _fill_in_view(site.segments, outlooks, in_view)
     (windows, shortlist), (listed, hits) = np.zeros((2, TOP + 1, width), np.float32), np.zeros((2, width), np.uint32)
     wedge, spans = np.empty((WEDGE_CORNERS, 2)), np.empty((site.grid.frame.size, 2))
-    return Mirrors(beams, windows, shortlist, listed, np.zeros(len(site.segments), bool), hits, in_view, wedge, spans)
+    numbers = tried[by_place(site.segments[tried])]
+    return Mirrors(
+        wall_table(site.segments[numbers]),
+        numbers,
+        beams,
+        windows,
+        shortlist,
+        listed,
+        np.zeros(len(site.segments), bool),
+        hits,
+        in_view,
+        wedge,
+        spans,
+    )
 
 
 @step
@@ -108,9 +125,7 @@ def _is_kept(parent: Record, child: Record, per_radian: float) -> bool:
 
 
 @routine
-def list_mirrors(
-    site: Site, walls: np.ndarray, numbers: np.ndarray, horizon: Record, place: tuple, rule: tuple, mirrors: Mirrors
-) -> int:
+def list_mirrors(site: Site, horizon: Record, place: tuple, rule: tuple, mirrors: Mirrors) -> int:
     """List the receiver's beams and return their number, even if there is no room for all.
 
     `place` is the receiver's x, y, z and offset from its facade; `rule` the order, the radius within which walls are
@@ -118,12 +133,12 @@ def list_mirrors(
     """
     (x, y, z, facade_x, facade_y), (order, radius, fineness) = place, rule
     beams, count, last, per_radian = mirrors.beams, 1, len(mirrors.beams) - 1, _PER_RADIAN * fineness
-    beams[0].x, beams[0].y = x, y
+    walls, numbers, beams[0].x, beams[0].y = mirrors.walls, mirrors.numbers, x, y
     for number in numbers:
         mirrors.is_sure[np.uint64(number)] = False
     for first in range(0, len(numbers), LANES):
         wall = seen_from(walls, first, x, y, z)
-        wanted = wall.facing & (column(walls, REFLECTS, first, 0.0) > 0) & (squared_distance(wall) < radius * radius)
+        wanted = wall.facing & (squared_distance(wall) < radius * radius)
         scrambled = 3.71 * root(wall.ax * wall.ax + wall.ay * wall.ay) + 1.37 * root(
             wall.bx * wall.bx + wall.by * wall.by
         )

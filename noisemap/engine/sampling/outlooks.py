@@ -45,9 +45,10 @@ from noisemap.vectors import (
     where,
 )
 
-_RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
+_MOST_RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
+_OF_REACH = 0.25  # the radius with a short range, so that an edit does not reach much further than that
 _TERRAIN_RADIUS = 120.0  # m; banks and cuttings lie nearer, and hills change the level too slowly to need a guess
-_LEAST_FALL = 0.1  # the slope down from the edge of a bank, which screens what lies below
+_LEAST_BEND = 0.01  # by which the ground must fall away from the line of sight, to be an edge
 _FINE = 8  # bins of the horizon to each of the BEARINGS
 _WINDOW = 10  # bins to either side in which gaps count, since a path neither starts at the point nor follows the bin
 _VIEWPOINTS = (1, 6)  # of the eight, from which walls are looked for
@@ -90,39 +91,39 @@ def edge_at(edges: np.ndarray, stretch: int, place: Vector) -> tuple[Vector, Vec
 
 
 @step
-def _note_edges(
-    h: Record, terrain: Terrain, triangle: int, point: tuple[float, float, float], relief: np.ndarray, out: np.ndarray
-) -> None:
-    """Pack the horizon of a point, with the terrain, into `out`."""
+def _note_edges(h: Record, terrain: Terrain, triangle: int, point: tuple, relief: np.ndarray, out: np.ndarray) -> None:
+    """Pack a horizon, with the terrain, into `out`. `point` is x, y, z and how far the terrain is looked at."""
     for number in range(BEARINGS):
         middle = number * _FINE + _FINE // 2
         distance, slope, gaps = 1 / float(h.steep[middle]), float(h.slopes[STEEPEST, middle]), 0
         for index in range(middle - _WINDOW, middle + _WINDOW):
             gaps += h.slopes[STEEPEST, index & (h.bins - 1)] < 0.3 * slope
-        ray = Leg(point[0], point[1], float(h.cos[middle]), float(h.sin[middle]), _TERRAIN_RADIUS, 0.0)
+        ray = Leg(point[0], point[1], float(h.cos[middle]), float(h.sin[middle]), point[3], 0.0)
         for index in range(walk_terrain(terrain, triangle, ray, relief, 0)[0] - 1):
-            rise, fall = relief[index, 1] - point[2], relief[index, 1] - relief[index + 1, 1]
-            is_edge = rise > 0.01 or fall > _LEAST_FALL * (relief[index + 1, 0] - relief[index, 0])
-            if is_edge and rise > max(slope * relief[index, 0], -0.5):
-                distance, slope, gaps = relief[index, 0], rise / relief[index, 0], 0
+            (u, z), (next_u, next_z) = (
+                (relief[index, 0], relief[index, 1]),
+                (relief[index + 1, 0], relief[index + 1, 1]),
+            )
+            rise = z - point[2]
+            if rise > max(slope * u, -0.5) and next_z - z < (rise / u - _LEAST_BEND) * (next_u - u):
+                distance, slope, gaps = u, rise / u, 0
         out[number] = _packed(distance, slope * distance, gaps / (2 * _WINDOW))
 
 
 @step
-def _walls_near(grid: Grid, walls: np.ndarray, s: Record, spans: np.ndarray, near: np.ndarray) -> int:
+def _walls_near(grid: Grid, walls: np.ndarray, s: Record, radius: float, spans: np.ndarray, near: np.ndarray) -> int:
     """Copy into `near` the walls that may matter to a stretch, and leave their numbers in the grid's `hits`."""
     x, y, square = s.x + s.dx / 2, s.y + s.dy / 2, spans[-4:]
     for corner in range(4):
-        square[corner, 0] = x + (_RADIUS + LONGEST_STRETCH) * (1 if corner in (1, 2) else -1)
-        square[corner, 1] = y + (_RADIUS + LONGEST_STRETCH) * (1 if corner > 1 else -1)
+        square[corner, 0] = x + (radius + LONGEST_STRETCH) * (1 if corner in (1, 2) else -1)
+        square[corner, 1] = y + (radius + LONGEST_STRETCH) * (1 if corner > 1 else -1)
     found, count = gather(grid, square, spans), 0
     for index in range(found):
         for row in range(5):
             near[row, index] = walls[row, grid.hits[index]]
     for first in range(0, found, LANES):
         wanted = bits(
-            stands_out(seen_from(near, first, x, y, s.source_z), _RADIUS, LONGEST_STRETCH)
-            & (counting() < found - first)
+            stands_out(seen_from(near, first, x, y, s.source_z), radius, LONGEST_STRETCH) & (counting() < found - first)
         )
         while wanted:
             grid.hits[count] = grid.hits[first + lowest_bit(wanted)]
@@ -152,7 +153,7 @@ def _look_out(
     terrain: Terrain, grid: Grid, walls: np.ndarray, horizon: np.ndarray, lines: tuple, out: Outlooks
 ) -> np.ndarray:
     """Fill `out`, but for its walls, which are returned."""
-    height, draped = lines
+    height, draped, radius = lines
     h, near, relief = horizon[0], np.zeros_like(walls), np.empty((len(terrain.triangles) + 2, 2))
     spans, in_view = np.empty((grid.frame.size + 4, 2)), np.empty(walls.shape[1], np.float32)
     listed, count, triangle = np.empty(len(out.stretches) * MOST_IN_VIEW + 1, np.int32), 0, 0
@@ -165,15 +166,17 @@ def _look_out(
         triangle = locate(terrain, s.x, s.y, triangle)
         s.source_z = height[s.line] + max(s.z + free, altitude(terrain, triangle, s.x, s.y))
         s.source_dz = far_end - s.source_z
-        found = _walls_near(grid, walls, s, spans, near)
+        found = _walls_near(grid, walls, s, radius, spans, near)
         in_view[: found + LANES] = 0
         for point in range(LANES):
             share = point / CELLS
             x, y = s.x + share * s.dx, s.y + share * s.dy
             triangle = locate(terrain, x, y, triangle)
             z = height[s.line] + max(s.z + share * s.dz + free, altitude(terrain, triangle, x, y))
-            look_round(h, near, groups[: -(-found // LANES)], found, (x, y, z), _RADIUS)
-            _note_edges(h, terrain, triangle, (x, y, z), relief, out.edges[number, :, point])
+            look_round(h, near, groups[: -(-found // LANES)], found, (x, y, z), radius)
+            _note_edges(
+                h, terrain, triangle, (x, y, z, min(radius, _TERRAIN_RADIUS)), relief, out.edges[number, :, point]
+            )
             for first in range(0, found if point in _VIEWPOINTS else 0, LANES):
                 wall = seen_from(near, first, x, y, z)
                 mirrors = wall.facing & (column(near, REFLECTS, first, 0.0) > 0) & (counting() < found - first)
@@ -185,15 +188,15 @@ def _look_out(
     return listed[:count].copy()
 
 
-def look_out(scene: Scene, mirrors: bool) -> Outlooks:
-    """The outlooks of a scene's lines. Without `mirrors` they list no walls."""
-    sources, stretches = scene.sources, cut_stretches(scene.sources)
+def look_out(scene: Scene, reach: float, mirrors: bool) -> Outlooks:
+    """The outlooks of a scene's lines, for paths up to `reach` long. Without `mirrors` they list no walls."""
+    sources, stretches, radius = scene.sources, cut_stretches(scene.sources), min(_OF_REACH * reach, _MOST_RADIUS)
     edges = np.zeros((len(stretches), BEARINGS, LANES), np.uint16)
     outlooks = Outlooks(stretches, edges, np.zeros(len(stretches) + 1, np.int32), np.zeros(0, np.int32))
-    plan, margin = sources.vertices[:, :2] if len(stretches) else np.zeros((1, 2)), _RADIUS + 2 * LONGEST_STRETCH
+    plan, margin = sources.vertices[:, :2] if len(stretches) else np.zeros((1, 2)), radius + 2 * LONGEST_STRETCH
     bounds = np.concatenate([plan.min(axis=0) - margin, plan.max(axis=0) + margin])
     site = build_site(scene.terrain, scene.outlines, bounds, bounds, 0.0, mirrors)
-    lines, horizon = (sources.height, sources.draped), new_horizon(BEARINGS * _FINE)
+    lines, horizon = (sources.height, sources.draped, radius), new_horizon(BEARINGS * _FINE)
     walls = _look_out(scene.terrain, site.grid, wall_table(site.segments), horizon, lines, outlooks)
     rank = np.argsort(by_place(site.segments)).astype(np.int32)
     stretch = np.repeat(np.arange(len(stretches), dtype=np.int32), np.diff(outlooks.start))

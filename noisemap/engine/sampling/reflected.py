@@ -4,7 +4,7 @@ import numpy as np
 
 from noisemap.compiled import Record, record_type, routine, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
-from noisemap.engine.sampling.horizon import edge_towards, short_of
+from noisemap.engine.sampling.horizon import Seen, edge_towards, short_of, squared_distance
 from noisemap.engine.sampling.mirrors import (
     AX,
     AY,
@@ -98,7 +98,9 @@ def _mirrored_parts(mirrors: Mirrors, first: int, count: int, chord: Chord) -> t
     start, end = _clip(_clip(_clip((spread(0), spread(1)), a0, a1), b0, b1), front0, front1)
     x, y = chord.x + 0.5 * (start + end) * chord.dx - window[0], chord.y + 0.5 * (start + end) * chord.dy - window[1]
     distance, length = root(x * x + y * y), (end - start) * chord.length
-    wanted = valid & (length > 1e-3) & (distance - length < chord.limit)
+    wanted = valid & (length > 1e-3) & (distance - length / 2 < chord.limit)
+    wall = Seen(window[2] - window[0], window[3] - window[1], window[4] - window[0], window[5] - window[1], x, valid)
+    wanted = wanted & (squared_distance(wall) < chord.limit * chord.limit)  # a tile may lack a wall beyond that
     return bits(wanted), start, end, lesser(length / lesser(_WIDEST_RUN * distance, _LONGEST_RUN) + 1, _MOST_PARTS)
 
 

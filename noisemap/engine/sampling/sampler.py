@@ -8,7 +8,7 @@ from noisemap.compiled import record_type
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.direct import DIRECT_QUEUE
-from noisemap.engine.sampling.horizon import by_place, new_horizon, wall_groups, wall_table
+from noisemap.engine.sampling.horizon import by_neighbours, new_horizon, wall_groups, wall_table
 from noisemap.engine.sampling.mirrors import Mirrors, new_mirrors
 from noisemap.engine.sampling.reflected import REFLECTED_QUEUE
 from noisemap.engine.sampling.strands import RUN, STRAND
@@ -27,8 +27,6 @@ class Sampler(NamedTuple):
 
     walls: np.ndarray
     """A table of the walls round the receivers."""
-    numbers: np.ndarray
-    """Their segments."""
     groups: np.ndarray
     in_sight: np.ndarray
     """Scratch, for columns of `groups`."""
@@ -54,16 +52,14 @@ def new_sampler(site: Site, sources: Lines, limits: Limits, bounds: np.ndarray, 
     near = s["kind"] != GROUND
     for axis, low, high in zip("xy", bounds[:2] - radius - 1, bounds[2:] + radius + 1, strict=True):
         near &= (np.maximum(s[f"{axis}0"], s[f"{axis}1"]) > low) & (np.minimum(s[f"{axis}0"], s[f"{axis}1"]) < high)
-    numbers = np.flatnonzero(near)[by_place(s[near])]
-    walls = wall_table(s[numbers])
+    walls = wall_table(s[near][by_neighbours(s[near])])
     groups = wall_groups(walls)
     return Sampler(
         walls=walls,
-        numbers=numbers,
         groups=groups,
         in_sight=np.empty(groups.shape[1] + LANES, np.uint32),
         horizon=new_horizon(_BINS),
-        mirrors=new_mirrors(site, sources.outlooks, room),
+        mirrors=new_mirrors(site, np.flatnonzero(near & s["reflects"]), sources.outlooks, room),
         direct_queue=np.zeros(1, DIRECT_QUEUE),
         reflected_queue=np.zeros(1, REFLECTED_QUEUE),
         runs=np.empty(room, RUN),

@@ -12,12 +12,14 @@ from noisemap.compiled import Record, record_type, step
 from noisemap.vectors import LANES, Vector, root, spread
 
 STRAND = record_type(
-    guess="f8", mass="f8", luck="f8", most="f8", chance="f8", wanted="f8", roughness="f8", fade="f8",
-    weight="f8", slope="f8", scale="f8", line="i4", first="i4", end="i4", drawn="i4", heard="i4", reflected="?",
+    guess="f8", mass="f8", luck="f8", shift="f8", most="f8", chance="f8", wanted="f8", roughness="f8",
+    fade="f8", weight="f8", slope="f8", scale="f8", line="i4", first="i4", end="i4", drawn="i4", heard="i4",
+    reflected="?",
 )  # fmt: skip
 """`guess` and `mass` are sums over its runs, `first` to `end`. It counts if its `luck` is low enough for its `chance`,
 which is at most `most`. Of the paths `wanted`, which need not be whole, so many are `drawn`. What they brought over
-the guess is kept from `heard` on, and `roughness` is 1 if that scatters as it usually does."""
+the guess is kept from `heard` on, and `roughness` is 1 if that scatters as it usually does. `shift` is
+where in its mass the first path lies."""
 RUN = record_type(
     density=("f4", (LANES,)), mass="f8", metres="f4", weight="f4", start="f4", step="f4", offset="f4",
     stretch="i4", wall="i4", parent="i4",

@@ -17,6 +17,7 @@ from noisemap.engine.sampling.strands import Chord, importance, is_lucky, lucky_
 from noisemap.paths.leg import norm
 from noisemap.paths.site import Site
 from noisemap.scene.model import LONGEST_STRETCH
+from noisemap.vectors import LANES
 
 _NEAR = 150.0  # m, within which every line is surveyed
 _SURVEYED = 35.0  # times the tempered share that a line would have in the open: its chance to be surveyed
@@ -39,14 +40,17 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
     for number in range(line.first_stretch, line.end_stretch):
         s = sources.outlooks.stretches[number]
         x, y, metres = s.x - place[0], s.y - place[1], abs(s.onwards)
-        square = x * x + y * y
-        if square > (line.limit + metres + line.half_width) ** 2:
+        square = (x + s.dx / 2) ** 2 + (y + s.dy / 2) ** 2
+        if square > (line.limit + metres / 2 + line.half_width) ** 2:
             continue
         if strand.reflected and norm(x - listed_x, y - listed_y) + metres + line.half_width > radius:
             ahead = sources.outlooks.stretches[min(number + _AHEAD, line.end_stretch - 1)]
             listed_x, listed_y = (x + ahead.x - place[0]) / 2, (y + ahead.y - place[1]) / 2
             radius = norm(x - listed_x, y - listed_y) + LONGEST_STRETCH + line.half_width + 1
             listed = make_shortlist(sampler.mirrors, sampler.counts[0].beams, listed_x, listed_y, radius)
+        # A neighbour is sure to be in a tile's part of the scene only if their common end is in range.
+        has_before = number > line.first_stretch and x * x + y * y < line.limit**2
+        has_after = number + 1 < line.end_stretch and (x + s.dx) ** 2 + (y + s.dy) ** 2 < line.limit**2
         lanes, offset, per_length = line.lanes if square < _ALL_LANES**2 else 1, 0.0, 0.0
         for turn in range(lanes):
             if line.lanes > 1:
@@ -54,8 +58,8 @@ def _add_strand(sources: Lines, place: tuple, strand: Record, sampler: Sampler) 
             left_x, left_y, z = -offset * per_length * s.dy, offset * per_length * s.dx, s.source_z - place[2]
             chord = Chord(
                 _F(x + left_x), _F(y + left_y), _F(z), _F(s.dx), _F(s.dy), _F(s.source_dz), _F(metres),
-                _F(metres / lanes), _F(offset), _F(line.limit), _F(-1 if number > line.first_stretch else 0),
-                _F(1.999 if number + 1 < line.end_stretch else 1), number, _F(line.dipole),
+                _F(metres / lanes), _F(offset), _F(line.limit), _F(-1 if has_before else 0),
+                _F(1.999 if has_after else 1), number, _F(line.dipole),
             )  # fmt: skip
             if strand.reflected:
                 buffers = (h, sampler.mirrors, listed, sampler.runs, sampler.reflected_queue[0])
@@ -94,13 +98,20 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
     counts, h, per_energy, sums = sampler.counts[0], sampler.horizon[0], sampler.per_energy[0], sampler.per_energy[1]
     radius = min(limits.reach, SURROUNDINGS)
     count = list_groups(sampler.groups, place[0], place[1], place[2], radius, sampler.in_sight)
-    look_round(h, sampler.walls, sampler.in_sight[:count], len(sampler.numbers), (place[0], place[1], place[2]), radius)
+    look_round(
+        h,
+        sampler.walls,
+        sampler.in_sight[:count],
+        sampler.walls.shape[1] - LANES,
+        (place[0], place[1], place[2]),
+        radius,
+    )
     note_gaps(h)
     counts.fineness = limits.fineness * _refinement(sources, heard, place, radius)
     counts.beams = counts.runs = counts.strands = counts.heard = 0
     if limits.order:
         rule = (limits.order, counts.radius, counts.fineness)
-        counts.beams = list_mirrors(site, sampler.walls, sampler.numbers, h, place, rule, sampler.mirrors)
+        counts.beams = list_mirrors(site, h, place, rule, sampler.mirrors)
         if counts.beams >= len(sampler.mirrors.beams):
             return
     for slot in range(len(sums)):
@@ -123,7 +134,8 @@ def survey(site: Site, sources: Lines, heard: np.ndarray, limits: Limits, place:
                 share = importance(sources.loudness, number, per_energy) * hoped
                 most = _SURVEYED * counts.fineness * tempered(share) * math.sqrt(thrift(line))
             strand.reflected = turn == _REFLECTIONS
-            strand.luck = luck(line.centre + line.length + line.height + strand.reflected / np.pi)
+            seed = line.centre + line.length + line.height + strand.reflected / np.pi
+            strand.luck, strand.shift = luck(seed), luck(seed / np.e)
             if not is_lucky(strand.luck, most):
                 continue
             strand.line, strand.most, strand.fade, strand.drawn, strand.roughness = number, most, line.fade, 0, 1.0
