@@ -21,12 +21,12 @@ FIGURES = {
     "city": scale.city,
     "motorway": scale.motorway,
 }
-SIZED = ("accuracy", "city", "motorway")
+SIZED = ("city", "motorway")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("figures", nargs="*", metavar="FIGURE", help=f"of {', '.join(FIGURES)}; by default all")
 parser.add_argument("--project", type=Path, default=Path(__file__).parents[1] / "examples" / "helsinki.toml")
-parser.add_argument("--size", type=float, default=1, help=f"the share of its full size for {', '.join(SIZED)}")
+parser.add_argument("--size", type=float, default=1, help=f"the share of its full size for {' and '.join(SIZED)}")
 arguments = parser.parse_args()
 if unknown := set(arguments.figures) - FIGURES.keys():
     parser.error(f"no such figure: {', '.join(unknown)}")

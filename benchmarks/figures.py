@@ -57,10 +57,9 @@ def converged(project: Project, count: int) -> tuple[np.ndarray, str]:
         spacing /= 2
 
 
-def accuracy(project: Project, size: float = 1) -> Iterator[str]:
-    """Lden against the converged answer at 400 receivers, and CPU time on one thread"""
-    count = round(400 * size)
-    for order, timed in ((0, 8000), (1, 1200)):
+def accuracy(project: Project) -> Iterator[str]:
+    """Lden against the converged answer at 400 receivers, or 60 with reflections; and CPU time on one thread"""
+    for order, count, timed in ((0, 400, 8000), (1, 60, 1200)):
         exact, reference = converged(changed(project, reflection_order=order), count)
         yield f"order {order}, reference: {reference}"
         for setting in ("draft", "standard", "fine"):
@@ -69,7 +68,7 @@ def accuracy(project: Project, size: float = 1) -> Iterator[str]:
             yield (
                 f"order {order}, {setting:8}: rms {np.sqrt(np.mean(error**2)):.2f} dB, mean {error.mean():+.2f}, "
                 f"{np.mean(np.abs(error) <= 0.5):.1%} within 0.5 dB, worst {np.abs(error).max():.2f}; "
-                f"{cost(own, round(timed * size)):.2f} ms a receiver"
+                f"{cost(own, timed):.2f} ms a receiver"
             )
 
 

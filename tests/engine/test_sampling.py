@@ -25,9 +25,7 @@ def rms(errors):
 @pytest.mark.parametrize("order", [0, 1, 2])
 def test_each_accuracy_comes_closer_to_the_converged_answer(order):
     layers = {**TOWN, "receivers": TOWN["receivers"][:: 1 + order]}
-    exact = levels(
-        layers, "lden", propagation={"reflection_order": order, "tolerance": 0, "source_spacing": 0.25 * 2**order}
-    )
+    exact = levels(layers, "lden", propagation={"reflection_order": order, "tolerance": 0, "source_spacing": 0.25})
     draft, standard, fine = (
         levels(layers, "lden", propagation={"reflection_order": order, "accuracy": accuracy}) - exact
         for accuracy in ("draft", "standard", "fine")
