@@ -100,10 +100,14 @@ class Project(Table):
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         project._file = path
-        for table in (project, *project.scenarios.values()):
-            for _, layer in table.layers.given():
+        for layers in project.all_layers():
+            for _, layer in layers.given():
                 layer.anchor(path.parent)
         return project
+
+    def all_layers(self) -> list[Layers]:
+        """Its own `layers`, then those of each scenario."""
+        return [self.layers, *(scenario.layers for scenario in self.scenarios.values())]
 
     def with_layers(self, **layers: Any) -> "Project":
         """A copy in which some layers are others: paths, tables, GeoDataFrames or None."""

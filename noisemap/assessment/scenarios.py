@@ -1,6 +1,7 @@
 """The base and its scenarios in one table."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from noisemap.settings.scenarios import BASE
 _OVER = ("buildings", "dwellings", "people", "receivers")
 _EFFECTS = {ANNOYANCE.name: "high_annoyance", SLEEP.name: "high_sleep_disturbance", HEART: "heart_disease"}
 _DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}
-_LABELS = {
+_LABELS: dict[str, Callable[..., str]] = {
     r"people_(lden|lnight)_([^_]+)": lambda indicator, band: f"People, {indicator.capitalize()} {band} dB",
     r"(\w+)_over_limit": lambda what: f"{what.capitalize()} over a limit",
     "high_annoyance": lambda: "Highly annoyed",
@@ -48,7 +49,7 @@ def _over_limits(result: Result) -> dict[str, float]:
 
 
 def _health(result: Result) -> dict[str, float]:
-    found = {}
+    found: dict[str, float] = {}
     for name in map(health_name, result.inputs.channels):
         if rows := _whole(result, name):
             end = name.removeprefix("health")

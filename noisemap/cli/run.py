@@ -71,7 +71,7 @@ def command(
         raise InputError("nothing to map. Give a project file, a folder, or layers such as --roads roads.shp.")
     settled = (_opened(project) if project else Project()).with_layers(**layers).with_settings(changes)
     if heavy_share is not None:
-        for table in (settled, *settled.scenarios.values()):
-            for layer in filter(None, (table.layers.roads, table.layers.traffic)):
+        for own in settled.all_layers():
+            for layer in filter(None, (own.roads, own.traffic)):
                 layer.defaults = layer.defaults | {"heavy_share": heavy_share}
     print(summary(run(settled, out, workers, scheduler=scheduler, progress=True), verbose))

@@ -29,7 +29,7 @@ def _all_but_sources(study: Study) -> tuple:
     inputs = study.inputs
     bounds = tuple(layer.total_bounds for layer in inputs.emitting.values())
     places = tuple(getattr(inputs, name) for name in _PLACES)
-    return study.scene._replace(sources=None), study.rules, study.cover.roofs, inputs.extent, bounds, places
+    return study.scene.terrain, study.scene.outlines, study.rules, study.cover.roofs, inputs.extent, bounds, places
 
 
 def share_paths(first: Study, second: Study) -> bool:

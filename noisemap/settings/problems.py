@@ -28,7 +28,8 @@ def headings_of(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
 
 def _follow(root: type[BaseModel], location: tuple) -> tuple[list[str], type[BaseModel]]:
     """The keys in an error's location, without the names of types, and the innermost table that they reach."""
-    keys, model, inside, several = [], root, True, False
+    keys: list[str] = []
+    model, inside, several = root, True, False
     for part in location:
         if several:  # one of several tables, by its name or its number
             keys, several = [*keys, f"#{part + 1}" if isinstance(part, int) else part], False
