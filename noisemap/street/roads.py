@@ -35,7 +35,7 @@ def predict_roads(
     project = as_project(project)
     inputs = inputs or read_inputs(project)
     roads, layer = inputs.roads, project.layers.roads
-    notes = Notes([note for note in inputs.notes.of("assumption") if note.layer in ("roads", "traffic")])
+    notes = Notes([note for note in inputs.notes.of("assumption", "warning") if note.layer in ("roads", "traffic")])
     if roads is None or layer is None:
         raise InputError("the project has no roads. Add `roads` under [layers].")
     widths = _widths(roads, _own_widths(roads, layer), inputs.buildings, half_width)

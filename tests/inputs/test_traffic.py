@@ -164,7 +164,10 @@ def test_the_heavy_share_of_a_bare_aadt(cli, tmp_path):
     assert_noted(inputs, "taken as 0.1", "--heavy-share")
     saved(frame(BARE | {"aadt": 12_000}), tmp_path / "roads.gpkg")
     saved(frame({"geometry": shapely.Point(0, 10)}), tmp_path / "points.gpkg")
-    assert "heavy_share is 0.25" in cli("run --roads roads.gpkg --receivers points.gpkg --heavy-share 0.25")
+    line = "run --roads roads.gpkg --receivers points.gpkg"
+    assert "warning: roads: the heavy share of aadt is taken as 0.1" in cli(line)
+    printed = cli(f"{line} --heavy-share 0.25 --verbose")
+    assert "heavy_share is 0.25" in printed and "taken as 0.1" not in printed
 
 
 @pytest.mark.parametrize("times", [[28_800, 29_700, 30_600], ["08:00", "08:15", "08:30"], [8, 9, 10]])

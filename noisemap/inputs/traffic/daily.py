@@ -52,7 +52,7 @@ def _daily_classes(
     if (assumed := of_total & unsplit & np.isnan(fallback) & (total > 0)).any():
         fields.check_slips(vital=["heavy_share", "heavy_percent"])
         remedy = "run with --heavy-share, or add " + fields.setting("defaults = { heavy_share = 0.05 }")
-        fields.note("assumption", f"the heavy share of aadt is taken as {HEAVY_SHARE:g}; to set it, {remedy}", assumed)
+        fields.note("warning", f"the heavy share of aadt is taken as {HEAVY_SHARE:g}; to set it, {remedy}", assumed)
     share = np.where(unsplit, np.nan_to_num(fallback, nan=HEAVY_SHARE), share)
     by_share = of_total & ~np.isnan(share)
     fields.note("default", "half of the heavy share are medium vehicles", by_share)
