@@ -93,6 +93,6 @@ def nearest(name: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
 
 
 def suggest(name: str, names: Iterable[str]) -> str:
-    """A sentence that offers the nearest name, or nothing."""
-    found = nearest(name, names)
+    """A sentence that offers the nearest name, or nothing. Numbers that look alike are not near."""
+    found = nearest(name, names) if any(map(str.isalpha, name)) else None
     return f" Did you mean {found!r}?" if found else ""
