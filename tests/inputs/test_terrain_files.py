@@ -139,6 +139,18 @@ def test_stray_zeros_among_lines():
     assert_noted(assert_ground(terrain, lambda x, y: 100 + y / 20), "0 is far from the ground")
 
 
+@pytest.mark.parametrize("altitudes", [(0, 250), (0, 125, 250)])
+def test_a_hillside_of_few_altitudes_keeps_its_foot(altitudes):
+    points = [{"geometry": shapely.Point(x, 1.6 * z - 200, z)} for x in (-150, 150) for z in altitudes]
+    inputs = assert_ground(frame(*points), lambda x, y: (y + 200) / 1.6)
+    assert len(inputs.notes.of("warning")) == (len(altitudes) == 2)
+
+
+def test_a_stray_zero_on_a_plateau():
+    points = [{"geometry": shapely.Point(x, y, 250 * (x != 0 or y != 0))} for x in (-150, 0, 150) for y in (-99, 0, 99)]
+    assert_noted(assert_ground(frame(*points), lambda x, y: np.full_like(x, 250)), "0 is far from the ground")
+
+
 def test_a_contour_at_zero_is_kept():
     lines = [{"geometry": shapely.LineString([(-150, y), (150, y)]), "Elev (ft)": y + 80} for y in range(-80, 161, 80)]
     assert not assert_ground(frame(*lines), lambda x, y: 0.3048 * (y + 80)).notes.of("warning")

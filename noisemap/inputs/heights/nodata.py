@@ -62,10 +62,11 @@ def stray_zeros(fields: Fields, z: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return np.zeros(len(z), bool)
     gap, marked = np.abs(levels).min(), np.isin(np.arange(len(fields)), rows[zero])
     # Contours at 0, 20 and 40 m have a gap too, and a bank on level ground may be drawn with two altitudes.
-    is_apart = gap > 2.5 * np.median(np.diff(levels)) if len(levels) > 2 else gap > _FAR
-    if is_apart and gap > _CLIFF:
+    are_few = zero.mean() < 0.25
+    is_apart = gap > 2.5 * np.median(np.diff(levels)) if len(levels) > 1 else are_few
+    if is_apart and gap > (_CLIFF if len(levels) > 2 else _FAR):
         _note_fill(fields, 0, marked)
         return zero
-    if gap > _STEP and (is_apart or len(levels) <= 2) and zero.mean() < 0.25:
+    if (gap > _STEP and are_few and (is_apart or len(levels) == 2)) or (gap > _FAR and len(levels) == 1):
         _note_doubt(fields, 0, marked)
     return np.zeros(len(z), bool)
