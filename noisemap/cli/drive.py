@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from noisemap.cli.notes import print_notes
 from noisemap.cli.options import Background, Force, Height, ProjectFile
 
 _PLOTTED = 900  # s
@@ -44,6 +45,7 @@ def command(
         background=background,
         seed=seed,
     )
+    print_notes(found.notes)
     table.spare(found.inputs)
     picture.spare(found.inputs)
     table.write_table(found.table)

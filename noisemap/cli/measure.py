@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from noisemap.cli.notes import print_notes
 from noisemap.cli.options import Csv, Force, Picture
-from noisemap.cli.street import Sheet, given, print_notes
+from noisemap.cli.street import Sheet, given
 from noisemap.notes import Notes
 
 if TYPE_CHECKING:

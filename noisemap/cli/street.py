@@ -1,15 +1,14 @@
 """The verbs `street ...`: closed-form street models and the level against time."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from noisemap.cli import drive
+from noisemap.cli.notes import print_notes
 from noisemap.cli.options import Background, Csv, Force, Picture
 from noisemap.errors import InputError
-from noisemap.notes import Notes
 
 if TYPE_CHECKING:
     from noisemap.street.models import Model
@@ -31,12 +30,6 @@ Flow = Annotated[float, typer.Option(metavar="N", help="Vehicles/h.", show_defau
 HeavySpeed = Annotated[float | None, typer.Option(help="km/h of medium and heavy vehicles. Default: --speed.")]
 Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, if it is not found.")]
 Distance = Annotated[float, typer.Option(help="m from the receiver to the lane.")]
-
-
-def print_notes(notes: Notes) -> None:
-    """Print remarks on stderr."""
-    for note in notes:
-        print(f"{note.kind}: {str(note).replace(' (1 feature: street)', '')}", file=sys.stderr)
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import Job, compute
 from noisemap.engine.trace import Trace
 from noisemap.errors import InputError
+from noisemap.notes import Notes
 from noisemap.point import receiver_at, silence_error
 from noisemap.progress import load_engine
 from noisemap.project import Project, as_project
@@ -45,6 +46,8 @@ class Drive:
     series: dict[tuple[object, str], np.ndarray]
     """dB(A), the mean over each `STEP`, by point and period. NaN is silence."""
     inputs: list[Path]
+    notes: Notes = field(default_factory=Notes)
+    """What was assumed or repaired in the project, and the warnings."""
 
 
 class _Heard(NamedTuple):
@@ -225,4 +228,5 @@ def drive(
             means = {"leq_expected": float(to_level(expected + floor)), "leq_map": float(to_level(energy))}
             place = {"point": number, "x": x, "y": y, "period": period}
             rows.append(place | vars(statistics(levels)) | {"events": count_events(levels, threshold) / days} | means)
-    return Drive(pd.DataFrame(rows), series, study.inputs.files)
+    notes = Notes([note for note in study.inputs.notes if note.kind != "read"])
+    return Drive(pd.DataFrame(rows), series, study.inputs.files, notes)

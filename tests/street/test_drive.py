@@ -92,3 +92,4 @@ def test_the_verb(tmp_path, capsys):
         main([*verb, "--at", "500000", "5400012", "--out", str(tmp_path / "t.csv"), "--plot", str(tmp_path / "t.png")])
     assert pd.read_csv(tmp_path / "t.csv")["period"].tolist() == ["day", "evening", "night"]
     assert (tmp_path / "t.png").stat().st_size
+    assert "default: ground: there is no layer" in capsys.readouterr().err
