@@ -64,7 +64,7 @@ def test_an_unknown_height_is_that_of_the_buildings_nearby():
     rows = row_of({}, *[{"floors": 2}] * 12, *[{"height": 21}] * 12, {})
     inputs = read(buildings=rows)
     assert inputs.buildings["height"].iloc[[0, -1]].tolist() == [6, 21]
-    assert_noted(inputs, "typical", "2 features")
+    assert_noted(inputs, "typical", "2 of 26 features: 0, 25")
     assert read(buildings={"data": rows, "defaults": {"height": 8}}).buildings["height"].iloc[[0, -1]].tolist() == [
         8,
         8,

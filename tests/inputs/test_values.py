@@ -42,7 +42,7 @@ def test_missing_heights():
     rows = [HOUSE | {"geometry": box(x, 50, x + 5, 55), "height": None, "floors": n} for x, n in ((30, 4), (40, None))]
     inputs = read(buildings=frame(HOUSE, *rows))
     assert inputs.buildings["height"].tolist() == [10, 12, 8]
-    assert_noted(inputs, "height is missing", "1 feature")
+    assert_noted(inputs, "height is missing", "1 of 3 features: 2")
     assert_refused("buildings", "no height", "defaults", buildings=frame({"geometry": HOUSE["geometry"]}))
     assert_refused("screens", "neither a height", screens=frame(screen((0, 5), (9, 5), height=None)))
 

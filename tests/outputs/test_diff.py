@@ -125,7 +125,7 @@ def test_the_action_plan_example(tmp_path, monkeypatch, capsys):
     runpy.run_path(str(ROOT / "examples" / "action_plan.py"), run_name="__main__")
     assert "warning" not in capsys.readouterr().out and contents(ROOT / "layers") == town
     for name in ("barrier", "surface"):
-        assert (pd.read_csv(f"action_plan/{name}/change_health.csv")["cases_change"][:2] < 0).all()
+        assert (pd.read_csv(f"action_plan/scenarios/{name}/change_health.csv")["cases_change"][:2] < 0).all()
     # Between traffic lights, engine noise dominates, and a lower speed gains little.
-    limit = gpd.read_file("action_plan/limit/change.gpkg", layer="facades")["lden_change"]
+    limit = gpd.read_file("action_plan/scenarios/limit/change.gpkg", layer="facades")["lden_change"]
     assert -1.5 < limit.min() < -0.2

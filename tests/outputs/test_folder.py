@@ -101,7 +101,9 @@ def test_a_failure_while_writing_leaves_the_earlier_results(tmp_path, monkeypatc
     assert not list(tmp_path.glob(".noisemap/run.json*"))
 
 
-def test_ctrl_c_while_moving_waits_until_all_is_moved(tmp_path, monkeypatch):
+def test_ctrl_c_while_moving_waits_until_all_is_moved(tmp_path, monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     write(tmp_path, a="old", b="old")
     replace = os.replace
     monkeypatch.setattr(os, "replace", lambda *paths: (signal.raise_signal(signal.SIGINT), replace(*paths)))
