@@ -9,7 +9,7 @@ import pandas as pd
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
-from noisemap.assessment.names import source_names
+from noisemap.assessment.names import singled_out, source_names
 from noisemap.engine.layout import Layout, level_columns
 from noisemap.engine.schedule import Schedule, job_for
 from noisemap.engine.sharing import apart, line_numbers
@@ -60,7 +60,7 @@ def _chosen(layout: Layout, result: Result) -> tuple[pd.DataFrame, Receivers]:
         placed, layer = layout.kinds[name], getattr(result, name)
         points = layer[placed.wanted].assign(row=np.flatnonzero(placed.wanted)).reset_index(drop=True)
         points = points.dropna(subset="lden").sort_values("lden", ascending=False, kind="stable")
-        points = points.drop_duplicates("building") if name == "facades" else points
+        points = points.drop_duplicates("building") if name == "facades" else points[singled_out(points)]
         points = points[: room // (len(kinds) - number + (layout.grid is not None))]
         tables.append(pd.DataFrame({"kind": name, "row": points["row"]}))
         parts.append(placed.receivers.where(points.index.to_numpy()))

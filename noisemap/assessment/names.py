@@ -6,6 +6,10 @@ import pandas as pd
 
 from noisemap.inputs.model import Inputs
 
+CROWD = 1000
+"""Features, beyond which those with no name are a grid of the user's own rather than places."""
+_LOUDEST = 20
+
 
 def name_column(layer: pd.DataFrame) -> str | None:
     """The column `name`, however it is capitalised."""
@@ -23,6 +27,15 @@ def names_of(layer: pd.DataFrame, kind: str | pd.Series) -> pd.Series:
     """Each feature's name, or else such as "road 12", where `kind` is "roads" or a column of such words."""
     names, word = given_names(layer), pd.Series(kind, layer.index, dtype=str).str.removesuffix("s")
     return names.where(names != "", word + " " + layer["id"].astype(str))
+
+
+def singled_out(receivers: pd.DataFrame) -> pd.Series:
+    """Which receivers are listed one by one: all, unless they are a crowd. Of that, those that have a name or are over
+    a limit, and the loudest few."""
+    if len(receivers) <= CROWD:
+        return pd.Series(True, receivers.index)
+    loudest = receivers["lden"].rank(ascending=False, method="first") <= _LOUDEST
+    return loudest | (given_names(receivers) != "") | (receivers.get("excess", 0) > 0)
 
 
 def by_name(table: pd.DataFrame, kind: str | pd.Series, columns: Sequence[str]) -> pd.DataFrame:

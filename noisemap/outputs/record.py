@@ -87,5 +87,6 @@ def level_ranges(result: Result) -> list[str]:
         if levels is not None:
             known = {NAMES[key]: np.asarray(levels[key])[~np.isnan(levels[key])] for key in ("lden", "lnight")}
             spans = [f"{key} {own.min():.1f} to {own.max():.1f} dB" for key, own in known.items() if len(own)]
-            lines.append(", ".join([f"{name}: {len(known['Lden']):,} points with a level", *spans]))
+            count = len(known["Lden"])
+            lines.append(", ".join([f"{name}: {count:,} point{'s' * (count != 1)} with a level", *spans]))
     return lines

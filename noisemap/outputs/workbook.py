@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from noisemap.assessment.names import singled_out
 from noisemap.files.workbook import write_workbook
 from noisemap.outputs.pages.input_tables import source_powers
 from noisemap.outputs.pages.level_tables import floor_levels
@@ -30,7 +31,8 @@ def write_tables(result: Result, path: Path) -> None:
     """Write the result's tables, its receivers and buildings, the traffic, and the notes."""
     sheets, sources = dict(result.tables), result.inputs.sources
     if result.receivers is not None:
-        sheets["receivers"] = _placed(result.receivers)
+        listed = singled_out(result.receivers)
+        sheets["receivers" if listed.all() else "receivers (some)"] = _placed(result.receivers[listed])
     if result.buildings is not None and (facades := result.project.active_facades):
         sheets["buildings"] = _loudest_first(public(result.buildings).query("assessed"), "excess", "lden_max")
         if facades.floors and (floors := floor_levels(result)) is not None:

@@ -1,9 +1,11 @@
 """The loudest sources that a run finds for its interactive map."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from noisemap.assessment import loudest
+from noisemap.assessment.names import singled_out
 from tests.scenes import make_project, receiver, road, screen, source
 from tests.street_scene import contents, run_street
 
@@ -57,3 +59,10 @@ def test_the_pass_is_bounded_kept_and_can_be_left_out(tmp_path, monkeypatch):
     monkeypatch.setattr(loudest, "_rank", pytest.fail)
     assert shares(run_street(tmp_path, {"roads": ROADS}, report=True), "lden") == shares(first, "lden")
     assert run_street(tmp_path, output={"web_map": False}).loudest is None and "map.html" not in contents(tmp_path)
+
+
+def test_of_a_crowd_of_receivers_the_named_the_exceeded_and_the_loudest_are_listed():
+    crowd = pd.DataFrame({"lden": np.arange(1500.0), "name": None, "excess": -1.0})
+    crowd.loc[3, "name"], crowd.loc[7, "excess"] = "School", 0.2
+    assert np.flatnonzero(singled_out(crowd)).tolist() == [3, 7, *range(1480, 1500)]
+    assert singled_out(crowd[:1000]).all()

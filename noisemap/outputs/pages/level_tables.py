@@ -8,7 +8,7 @@ from noisemap.acoustics.kinds import TITLES, suffixes
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import WHOLE
 from noisemap.assessment.limits import ANY, column
-from noisemap.assessment.names import names_of
+from noisemap.assessment.names import names_of, singled_out
 from noisemap.outputs.legends import NAMES, level_names, level_title
 from noisemap.outputs.pages.page import MOST_ROWS, Column, Table
 from noisemap.result import Result
@@ -90,13 +90,14 @@ def _loudest_source(result: Result, rows: pd.DataFrame) -> list[Column]:
 
 def receiver_tables(result: Result, receivers: gpd.GeoDataFrame) -> list[Table]:
     """The levels of all sources together, then those of each kind."""
-    rows, judged, tables = in_order(receivers), list(judged_levels(result)), []
+    rows, judged, tables = in_order(receivers[singled_out(receivers)]), list(judged_levels(result)), []
     if "excess" in rows and len(rows) > MOST_ROWS:
         rows = rows.iloc[np.argsort(-rows.groupby("label")["excess"].transform("max").to_numpy(), kind="stable")]
     apart = {end: f"{TITLES[name]} noise" for name, end in suffixes(result.inputs.channels).items() if end}
     for end, title in ({"": "All sources together" if apart else "Levels"} | apart).items():
         names = [name + end for name in NAMES]
         columns = receiver_heads(rows) + _levels(rows, names, [name for name in names if name in judged], end)
+        title += f" at {len(rows):,} of {len(receivers):,} receivers" * (len(rows) < len(receivers))
         tables.append(Table(f"{title}, dB(A)", columns + _loudest_source(result, rows) * (not end), rest=_ELSEWHERE))
     return tables
 

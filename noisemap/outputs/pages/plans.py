@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from noisemap.assessment.names import given_names, names_of
+from noisemap.assessment.names import CROWD, given_names, names_of
 from noisemap.outputs.legends import BUILDING_COLOUR, CASING, LINE_COLOUR, LOOKS, Look
 from noisemap.outputs.pages.drawing import draw_lines, draw_polygons
 from noisemap.outputs.town import Town
@@ -95,7 +95,7 @@ def _spots(shapes: np.ndarray, length: float) -> Iterator[_Spot]:
 
 def _named(axes: Axes, name: str, layer: gpd.GeoDataFrame) -> Iterator[tuple[str, np.ndarray]]:
     """A layer's names, each with its shapes in view. Of roads and tracks only given names count, the loudest first."""
-    layer = _in_view(axes, layer)
+    layer = _in_view(axes, layer[given_names(layer) != ""] if len(layer) > CROWD else layer)
     shapes = shapely.clip_by_rect(shapely.force_2d(layer.geometry.to_numpy()), *_view(axes))
     names = given_names(layer) if name in ("roads", "tracks") else names_of(layer, name)
     rows = layer.assign(label=names, shape=shapes)[(names != "") & ~shapely.is_empty(shapes)]
