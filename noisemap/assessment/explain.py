@@ -21,7 +21,7 @@ from noisemap.engine.trace_model import PathDetail
 from noisemap.inputs.crs import parse_crs
 from noisemap.inputs.datums import transformer
 from noisemap.point import KINDS, receiver_at, silence_error
-from noisemap.progress import load_engine
+from noisemap.progress import load_engine, saying_if_compiled
 from noisemap.project import Project, as_project
 
 
@@ -107,7 +107,8 @@ def explain(
         indicator_energies(weighted(study.total(found.energy), project), project.periods.hours), columns=INDICATORS
     )
     table = _emitters(study).iloc[job.scene.sources.origin[found.line]].reset_index(drop=True).join(energies)
-    routes = trace.routes()
+    with saying_if_compiled("the tracing of paths"):
+        routes = trace.routes()
     lines = shapely.linestrings(np.vstack(routes), indices=np.repeat(table.index, list(map(len, routes))))
     ranked = _ranked(
         gpd.GeoDataFrame(table.assign(kind=found.kind, stands_for=found.length), geometry=lines, crs=study.inputs.crs)

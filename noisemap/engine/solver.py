@@ -1,9 +1,6 @@
 """Levels at receivers: the Python side of the compiled loop."""
 
-from collections.abc import Callable
-
 import numpy as np
-from numba.core import event
 
 from noisemap.acoustics.levels import PERIODS
 from noisemap.attenuation.spectra import new_spectra
@@ -104,26 +101,12 @@ def solve_by_line(scene: Scene, receivers: Receivers, rules: Rules) -> Contribut
     return Contributions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class _CompileListener(event.Listener):
-    def __init__(self, on_compile: Callable[[], None] | None) -> None:
-        self._on_compile = on_compile
-
-    def on_start(self, _: event.Event) -> None:
-        on_compile, self._on_compile = self._on_compile, None
-        if on_compile:
-            on_compile()
-
-    def on_end(self, _: event.Event) -> None:
-        """Only the start is of interest."""
-
-
-def warm_up(on_compile: Callable[[], None] | None = None) -> None:
-    """Load the compiled loop. If it has to be compiled, call `on_compile` first."""
+def warm_up() -> None:
+    """Load the compiled loop, or compile it."""
     rules = make_rules(Project.model_construct())
     bands, none, start = len(rules.air), np.zeros(0), np.zeros(1, np.int32)
     corners, indices, pairs = np.zeros((0, 3), np.int32), np.zeros(0, np.int32), np.zeros((0, 2))
     terrain = Terrain(np.zeros((0, 3)), corners, corners)
     outlines = Outlines(np.zeros((0, 4)), pairs, pairs, start, indices, none, np.zeros((0, bands), np.float32))
-    with event.install_listener("numba:compile", _CompileListener(on_compile)):
-        sources = as_sources(np.empty(0, object), none, none, np.zeros((0, 3, bands)), indices, terrain)
-        solve(Scene(terrain, outlines, sources), Receivers(np.zeros((1, 3)), np.zeros((1, 2))), rules)
+    sources = as_sources(np.empty(0, object), none, none, np.zeros((0, 3, bands)), indices, terrain)
+    solve(Scene(terrain, outlines, sources), Receivers(np.zeros((1, 3)), np.zeros((1, 2))), rules)

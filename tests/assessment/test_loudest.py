@@ -15,7 +15,7 @@ ROADS = [road((x, 0), (x + 60, 0), name="Main Street") for x in (0, 60)] + [road
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
     monkeypatch.setattr("noisemap.outputs.pages.report.write_report", lambda result, folder: None)
-    monkeypatch.setattr("noisemap.outputs.saving.diff", lambda *folders: None)
+    monkeypatch.setattr("noisemap.outputs.saving.diff", lambda *folders, pages: None)
 
 
 def shares(result, level):
