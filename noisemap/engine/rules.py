@@ -12,6 +12,7 @@ from noisemap.scene.emitters import EmitterTable
 from noisemap.scene.model import Emitters
 
 _FINENESS = {"draft": 0.3, "standard": 1.0, "fine": 6.0}
+_DIRECT_ONLY = 0.8  # with no reflections, the direct paths may have all of the error
 
 
 class Rules(NamedTuple):
@@ -44,7 +45,7 @@ def make_rules(project: Project, emitters: Emitters | None = None) -> Rules:
         lateral=propagation.lateral_diffraction,
         allowance=10 ** (propagation.tolerance / 10) - 1,
         spacing=float(propagation.source_spacing or 0),
-        fineness=_FINENESS[propagation.accuracy],
+        fineness=_FINENESS[propagation.accuracy] * (1.0 if propagation.reflection_order else _DIRECT_ONLY),
     )
     padded = np.array([rose + [0.0] * (sectors.max() - len(rose)) for rose in roses], dtype=float)
     emitters = emitters or EmitterTable(len(bands)).arrays()
