@@ -19,7 +19,7 @@ from noisemap.paths.leg import norm
 
 ROUNDS = 3
 # These set the standard accuracy. They were tuned on three towns, for an error of 0.1 dB rms at the least cost.
-_DIRECT, _REFLECTED = 25.0, 76.0  # paths for each unit of tempered share
+_DIRECT, _REFLECTED = 25.0, 58.0  # paths for each unit of tempered share
 _KEPT = 2.0  # a strand's chance over the paths wanted of it, since leaving it out errs more than one poor path does
 _USUAL_STEP, _TRUST = 0.7, 20.0  # between two paths' findings over their guess; and the paths that this is worth
 _LARGEST_STEP = 3.0  # beyond which one path would set the effort, and water itself down
