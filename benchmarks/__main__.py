@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from benchmarks import barrier, figures, readers, scale, scenarios
-from noisemap.progress import load_engine
-from noisemap.project import Project
+from noisemap.engine.solver import load_engine
+from noisemap.settings.project import Project
 
 FIGURES = {
     "accuracy": figures.accuracy,

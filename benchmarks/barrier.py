@@ -10,7 +10,7 @@ import shapely
 
 import noisemap
 from noisemap.outputs.pages.barrier import findings
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _ORIGIN = np.array([500_000.0, 5_400_000.0])
 

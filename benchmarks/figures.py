@@ -17,7 +17,7 @@ from noisemap.engine.layout import Layout, indicator_energies
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _SETTLED = 0.025  # dB rms
 _REPEATS = 3

@@ -17,7 +17,7 @@ from affine import Affine
 
 from noisemap.engine.study import prepare
 from noisemap.inputs.stage import read_inputs
-from noisemap.project import Project
+from noisemap.settings.project import Project
 from noisemap.street.meter import analyse_log
 from noisemap.street.meter_file import read_log
 

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 from scipy.optimize import brentq
 
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _ORIGIN, _CRS, _BLOCK = np.array([500_000, 5_400_000]), "EPSG:25832", 100.0
 _LOTS = np.array([(x, y) for x in (10, 32, 54, 76) for y in (10, 74)] + [(10, 42), (76, 42)])

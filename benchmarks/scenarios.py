@@ -13,8 +13,8 @@ from noisemap.engine.schedule import Schedule
 from noisemap.engine.sharing import apart
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
-from noisemap.plan import Plan
-from noisemap.project import Project
+from noisemap.jobs.plan import Plan
+from noisemap.settings.project import Project
 
 
 def with_scenarios(project: Project) -> Project:

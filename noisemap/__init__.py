@@ -7,13 +7,14 @@ from noisemap._version import __version__
 from noisemap.errors import InputError
 
 if TYPE_CHECKING:
-    from noisemap.api import explain, impact
-    from noisemap.barrier import design_barrier
     from noisemap.inputs.osm import import_osm
+    from noisemap.jobs.barrier import design_barrier
+    from noisemap.jobs.explain import explain
+    from noisemap.jobs.impact import impact
+    from noisemap.jobs.run import run
     from noisemap.outputs.diff import diff
-    from noisemap.pipeline import run
-    from noisemap.project import Project
     from noisemap.result import Result
+    from noisemap.settings.project import Project
 
 __all__ = [
     "InputError",
@@ -30,14 +31,14 @@ __all__ = [
 
 # Imported on first use, so that `noisemap --help` does not wait for the GIS stack.
 _HOMES = {
-    "Project": "project",
+    "Project": "settings.project",
     "Result": "result",
-    "design_barrier": "barrier",
+    "design_barrier": "jobs.barrier",
     "diff": "outputs.diff",
-    "explain": "api",
-    "impact": "api",
+    "explain": "jobs.explain",
+    "impact": "jobs.impact",
     "import_osm": "inputs.osm",
-    "run": "pipeline",
+    "run": "jobs.run",
 }
 
 

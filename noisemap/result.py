@@ -13,8 +13,8 @@ from affine import Affine
 from noisemap.files.sparse import SHEET, Arrays, Raster, Window
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
-from noisemap.notes import Notes
-from noisemap.project import Project
+from noisemap.messages.notes import Notes
+from noisemap.settings.project import Project
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

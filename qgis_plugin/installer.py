@@ -63,7 +63,7 @@ def _build(base: Path, draft: Path, feedback: QgsProcessingFeedback) -> None:
     steps: dict[str, tuple[Path, list]] = {
         "Making the environment": (base, ["-m", "venv", draft]),
         "Downloading and installing the libraries": (python_in(draft), pip),
-        "Trying the engine": (python_in(draft), ["-c", "import noisemap.pipeline"]),
+        "Trying the engine": (python_in(draft), ["-c", "import noisemap.jobs.run"]),
     }
     last: deque[str] = deque(maxlen=_KEPT_LINES)
 

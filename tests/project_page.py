@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from noisemap.project import Project
 from noisemap.settings.layers import Layer, Layers
 from noisemap.settings.problems import headings_of
+from noisemap.settings.project import Project
 from noisemap.settings.reference import keys_of
 from noisemap.settings.scenarios import LayerChange
 

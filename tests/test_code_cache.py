@@ -6,7 +6,7 @@ import sys
 import numba
 import pytest
 
-from noisemap import code_cache
+from noisemap.jit import code_cache
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 
@@ -17,7 +17,9 @@ def load(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(numba.config, "CACHE_LOCATOR_CLASSES", "", raising=False)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    (tmp_path / "doubling.py").write_text("from noisemap.compiled import compiled\ntwice = compiled(lambda x: 2 * x)")
+    (tmp_path / "doubling.py").write_text(
+        "from noisemap.jit.compiled import compiled\ntwice = compiled(lambda x: 2 * x)"
+    )
     code_cache._say_not_kept.cache_clear()
     return lambda: importlib.reload(importlib.import_module("doubling")).twice
 

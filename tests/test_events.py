@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from noisemap import events
+from noisemap.messages import events
 from tests.scenes import make_project, receiver, road
 
 

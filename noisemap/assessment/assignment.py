@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.settings.assessment import Exposure
 
 _HOUSEHOLD = 6  # people on a floor, above which it is not taken for one dwelling

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.outlines import without_overlaps
 
 _SLIVER = 1.0  # m of mean width, under which a building's piece in a zone is put down to careless drawing

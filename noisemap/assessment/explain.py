@@ -13,16 +13,17 @@ from noisemap.acoustics.levels import INDICATORS, to_energy, to_level
 from noisemap.assessment.names import by_name
 from noisemap.emission.roads import weighted
 from noisemap.engine.layout import Layout, indicator_energies, level_columns
+from noisemap.engine.point import KINDS, receiver_at, silence_error
 from noisemap.engine.schedule import job_for
+from noisemap.engine.solver import load_engine
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import compute
 from noisemap.engine.trace import Trace
 from noisemap.engine.trace_model import PathDetail
 from noisemap.inputs.crs import parse_crs
 from noisemap.inputs.datums import transformer
-from noisemap.point import KINDS, receiver_at, silence_error
-from noisemap.progress import load_engine, saying_if_compiled
-from noisemap.project import Project, as_project
+from noisemap.jit.announce import saying_if_compiled
+from noisemap.settings.project import Project, as_project
 
 
 @dataclass

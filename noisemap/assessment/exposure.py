@@ -8,8 +8,8 @@ from noisemap.assessment.areas import band_areas
 from noisemap.assessment.assignment import facade_shares, hosts, residents
 from noisemap.assessment.bands import TOP, Bands, to_hundreds
 from noisemap.assessment.population import GIVEN, zone_of
-from noisemap.project import Project
 from noisemap.result import Result
+from noisemap.settings.project import Project
 
 QUIET_BY = 20.0
 """dB by which a quiet facade is below the loudest."""

@@ -19,16 +19,16 @@ from noisemap.assessment.names import by_name
 from noisemap.assessment.population import populate
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.engine.schedule import job_for
-from noisemap.engine.solver import solve_by_line
+from noisemap.engine.solver import load_engine, solve_by_line
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import Job, divide
 from noisemap.engine.trace_model import Contributions
 from noisemap.engine.workers import as_finished, open_pool
 from noisemap.errors import InputError
-from noisemap.progress import load_engine, progress_bar
-from noisemap.project import Project, as_project
+from noisemap.messages.progress import progress_bar
 from noisemap.scene.facade_points import place_facades
 from noisemap.scene.model import Receivers
+from noisemap.settings.project import Project, as_project
 from noisemap.settings.receivers import Facades
 
 _EFFECTS = ("annoyed", "sleep_disturbed")

@@ -20,8 +20,8 @@ from noisemap.files.sparse import Raster
 from noisemap.inputs.fields import either
 from noisemap.inputs.obstacles import FLOOR_HEIGHT
 from noisemap.inputs.own_limits import LIMIT_COLUMNS
-from noisemap.project import Project
 from noisemap.result import Result
+from noisemap.settings.project import Project
 
 ANY = "any"
 OVER = Bands(0, 10, "truncate")

@@ -9,7 +9,7 @@ from noisemap.assessment.assignment import facade_rules
 from noisemap.assessment.census import Pieces, cut_by_zones, dwelling_weights, share
 from noisemap.engine.study import Study
 from noisemap.inputs.obstacles import FLOOR_HEIGHT
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.outlines import without_overlaps
 from noisemap.scene.receivers import assessed_buildings
 

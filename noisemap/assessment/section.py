@@ -12,17 +12,18 @@ import shapely
 
 from noisemap.assessment.cut import Cut, cut_along, lengths_along, places_along
 from noisemap.engine.layout import level_columns
+from noisemap.engine.point import silence_error
 from noisemap.engine.schedule import Schedule
+from noisemap.engine.solver import load_engine
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.workers import open_pool
 from noisemap.errors import InputError
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.stage import read_line
-from noisemap.point import silence_error
-from noisemap.progress import load_engine, progress_bar
-from noisemap.project import Project, as_project
+from noisemap.messages.progress import progress_bar
 from noisemap.scene.model import Receivers
 from noisemap.scene.terrain import altitudes
+from noisemap.settings.project import Project, as_project
 
 Line: TypeAlias = shapely.LineString | Sequence[Sequence[float]] | np.ndarray | str | Path
 MAX_POINTS = 250_000

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from noisemap.acoustics.bands import METHOD_BANDS, exact_centres
-from noisemap.compiled import formula
+from noisemap.jit.compiled import formula
 
 # dB/km at 15 °C and 70 %, as NMPB-2008 fixes them for its thirds. NMPB-96 takes those of its octaves.
 _NMPB_AIR = dict(

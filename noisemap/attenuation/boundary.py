@@ -5,7 +5,7 @@ import numpy as np
 from noisemap.attenuation.diffraction import diffraction_gain, diffracts_clear_ray, edge_loss, multiple_edges
 from noisemap.attenuation.ground import ground_gain
 from noisemap.attenuation.spectra import FAVOURABLE, NMPB96
-from noisemap.compiled import Record, step
+from noisemap.jit.compiled import Record, step
 from noisemap.paths.edges import Detour
 from noisemap.paths.planes import Stretch
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from noisemap.attenuation.ground import ground_gain
 from noisemap.attenuation.spectra import NMPB96, NMPB2008, SOUND_SPEED
-from noisemap.compiled import Record, formula, step
+from noisemap.jit.compiled import Record, formula, step
 from noisemap.paths.edges import Detour
 
 _F = np.float32

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from noisemap.attenuation.air import decay
-from noisemap.compiled import Record, formula, step
+from noisemap.jit.compiled import Record, formula, step
+from noisemap.jit.vectors import LANES, load, store
 from noisemap.paths.leg import norm
 from noisemap.scene.model import Emitters
-from noisemap.vectors import LANES, load, store
 
 Direction = tuple[float, float, float]
 _F = np.float32

@@ -6,7 +6,7 @@ import numpy as np
 
 from noisemap.attenuation.air import decay
 from noisemap.attenuation.spectra import NMPB96
-from noisemap.compiled import Record, formula, routine
+from noisemap.jit.compiled import Record, formula, routine
 from noisemap.paths.planes import Stretch
 
 _F = np.float32

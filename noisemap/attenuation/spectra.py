@@ -8,8 +8,8 @@ import numpy as np
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import to_energy
-from noisemap.compiled import record_type
-from noisemap.vectors import LANES
+from noisemap.jit.compiled import record_type
+from noisemap.jit.vectors import LANES
 
 CNOSSOS, NMPB2008, NMPB96 = 0, 1, 2
 HOMOGENEOUS, FAVOURABLE = 0, 1

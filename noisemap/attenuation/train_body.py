@@ -6,7 +6,7 @@ All is in the cross-section, whose origin is the nearer rail head.
 import numpy as np
 
 from noisemap.attenuation.diffraction import edge_loss
-from noisemap.compiled import Record, routine
+from noisemap.jit.compiled import Record, routine
 from noisemap.paths.edges import path_difference, ray_length
 from noisemap.paths.planes import Point
 

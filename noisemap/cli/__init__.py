@@ -6,8 +6,8 @@ A verb's module imports the library inside its function, so that `--help` is ins
 import gc
 import sys
 
-from noisemap import events
 from noisemap.errors import InputError
+from noisemap.messages import events
 
 
 def _fail(error: Exception) -> None:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from noisemap import events
 from noisemap._version import __version__
+from noisemap.messages import events
 
 # Each module has a function `command`, or a group of verbs `app`.
 _VERBS = (

@@ -29,9 +29,9 @@ def command(
     workers: Workers = None,
 ) -> None:
     """Find the wall that meets the limits with the least area."""
-    from noisemap.barrier import design_barrier
+    from noisemap.jobs.barrier import design_barrier
     from noisemap.outputs.barrier import as_text
-    from noisemap.project import Project
+    from noisemap.settings.project import Project
 
     heights = {"max_height": max_height, "min_height": min_height, "height_step": height_step, "max_step": max_step}
     others = {"panel_length": panel_length, "absorption": absorption, "margin": margin, "shortfall": shortfall}

@@ -3,13 +3,13 @@
 from typing import get_args
 
 from noisemap.cli.options import ProjectFile
-from noisemap.notes import Kind
+from noisemap.messages.notes import Kind
 
 
 def command(project: ProjectFile) -> None:
     """Read the layers, and list what was assumed and repaired."""
-    from noisemap.plan import Plan
-    from noisemap.project import Project
+    from noisemap.jobs.plan import Plan
+    from noisemap.settings.project import Project
 
     plan = Plan(Project.load(project))
     layout, told = plan.layout, set[str]()

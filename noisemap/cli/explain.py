@@ -17,7 +17,7 @@ def command(
     out: Out = Path("explain"),
 ) -> None:
     """Say why a point has its level: sources, paths and terms."""
-    from noisemap.api import explain
+    from noisemap.jobs.explain import explain
     from noisemap.outputs.explanation import as_text
 
     found = explain(project, *at, height=height, paths=paths, crs=at_crs, out=out)

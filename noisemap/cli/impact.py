@@ -35,7 +35,7 @@ def level(
 
 
 def _share_out(layer: Literal["roads", "tracks"], project: Path, out: Path, workers: int | None) -> None:
-    from noisemap.api import impact
+    from noisemap.jobs.impact import impact
     from noisemap.outputs.impact import as_text
 
     found = impact(project, out, workers, layer=layer, progress=True)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from noisemap.notes import Kind
+from noisemap.messages.notes import Kind
 
 _HEADINGS: dict[Kind, str] = {
     "read": "Read",

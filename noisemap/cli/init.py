@@ -13,7 +13,7 @@ def command(
     """Write a commented project file for a folder of layers."""
     from noisemap.inputs.init.starter import guesses, start_project
     from noisemap.inputs.init.survey import EXTRACT
-    from noisemap.project import PROJECT_FILE
+    from noisemap.settings.project import PROJECT_FILE
 
     discovery, project = start_project(folder, force), folder / PROJECT_FILE
     print(*guesses(discovery), f"\nWrote {project}.", sep="\n")

@@ -8,7 +8,7 @@ import typer
 from noisemap.cli.notes import print_notes
 from noisemap.cli.options import Csv, Force, Picture
 from noisemap.cli.street import Sheet, given
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ def log(
     force: Force = False,
 ) -> None:
     """Leq, anomalous minutes and Lden from a sound level meter's log."""
-    from noisemap.project import Project
+    from noisemap.settings.project import Project
     from noisemap.street.files import PICTURE, TABLE, Target
     from noisemap.street.meter import analyse_log
     from noisemap.street.meter_file import read_log
@@ -130,7 +130,7 @@ def compare(
     force: Force = False,
 ) -> None:
     """Residuals and a calibration offset of a project at measured points."""
-    from noisemap.assessment import measured
+    from noisemap.jobs import measured
     from noisemap.street.files import LAYER, PICTURE, Target
 
     layer, picture = Target(out, LAYER, force, [points]), Target(plot, PICTURE, force, [points])

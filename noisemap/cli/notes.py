@@ -2,7 +2,7 @@
 
 import sys
 
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 
 
 def print_notes(notes: Notes) -> None:

@@ -9,7 +9,7 @@ from noisemap.cli.options import Out, Workers
 from noisemap.errors import InputError
 
 if TYPE_CHECKING:
-    from noisemap.project import Project
+    from noisemap.settings.project import Project
 
 LayerFile = Annotated[Path | None, typer.Option(help="This layer's file.")]
 
@@ -18,7 +18,7 @@ def _opened(path: Path) -> "Project":
     """A project file, or a folder: its project file, or else the layers that `init` finds in it."""
     from noisemap.inputs.init.discover import discover
     from noisemap.inputs.init.starter import guessed_project, guesses
-    from noisemap.project import PROJECT_FILE, Project
+    from noisemap.settings.project import PROJECT_FILE, Project
 
     if not path.is_dir() or any(path.glob("*.toml")):
         return Project.load(path)
@@ -57,10 +57,10 @@ def command(
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Also list all that was assumed.")] = False,
 ) -> None:
     """Compute the noise map, the exposure and the report."""
+    from noisemap.jobs.run import run
     from noisemap.outputs.console import summary
-    from noisemap.pipeline import run
-    from noisemap.project import Project
     from noisemap.settings.overrides import parse_assignment
+    from noisemap.settings.project import Project
 
     given = {"roads": roads, "sources": sources, "buildings": buildings, "screens": screens, "ground": ground}
     given |= {"terrain": terrain, "receivers": receivers, "area": area, "tracks": tracks, "trains": trains}

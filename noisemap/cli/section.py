@@ -23,19 +23,13 @@ def command(
     workers: Workers = None,
 ) -> None:
     """Draw the levels in a vertical section along a line."""
-    from noisemap.assessment.section import section_of
-    from noisemap.engine.study import prepare
-    from noisemap.outputs.section import check_indicator, checked_folder, write_section
-    from noisemap.project import Project
+    from noisemap.jobs.section import draw_section
+    from noisemap.settings.project import Project
 
     ends = [place for place in (start, end) if place]
     if len(ends) != (0 if line else 2):
         raise InputError("give the section's line as --from X Y --to X Y, or as --line FILE.")
-    check_indicator(indicator := indicator.lower())
-    study = prepare(Project.load(project))
-    checked_folder(study, out)
-    found = section_of(study, line or ends, height=height, spacing=spacing, workers=workers, progress=True)
-    write_section(found, out, indicator)
-    for note in study.inputs.notes.of("warning"):
+    found = draw_section(Project.load(project), line or ends, out, indicator.lower(), height, spacing, workers)
+    for note in found.study.inputs.notes.of("warning"):
         print(f"Warning: {note}")
     print(f"See {out / 'section.png'}; the levels are in {out / 'section.csv'}.")

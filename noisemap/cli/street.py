@@ -117,7 +117,7 @@ def roads(
 ) -> None:
     """Lday, Levening, Lnight and Lden of every road in a layer."""
     from noisemap.inputs.stage import read_inputs
-    from noisemap.project import Project
+    from noisemap.settings.project import Project
     from noisemap.street.files import LAYER, Target
     from noisemap.street.roads import predict_roads
 

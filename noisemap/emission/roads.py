@@ -6,7 +6,7 @@ import pandas as pd
 from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum, carry
 from noisemap.acoustics.levels import PERIODS, to_energy
 from noisemap.emission.models import MODELS, VEHICLE_CLASSES, ByHeight
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _STAND_IN_SPEED = 50.0  # km/h of the cars whose spectrum and height a given emission takes
 

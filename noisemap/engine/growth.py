@@ -17,8 +17,8 @@ from noisemap.acoustics.levels import PERIODS, lden_weights, to_energy
 from noisemap.engine.study import Study
 from noisemap.files.sparse import BLOCK, Raster, Window, centres
 from noisemap.inputs.extent import GRID_MARGIN, OUTWARDS, check_cells
-from noisemap.project import Project
 from noisemap.scene.grid import GridCells, blocks_where, spread
+from noisemap.settings.project import Project
 
 PATCH = 10
 """Cells along the side of a patch."""

@@ -7,9 +7,9 @@ import numpy as np
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.attenuation.air import air_absorption, nmpb_air_absorption
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
-from noisemap.project import Project
 from noisemap.scene.emitters import EmitterTable
 from noisemap.scene.model import Emitters
+from noisemap.settings.project import Project
 
 _FINENESS = {"draft": 0.3, "standard": 1.0, "fine": 6.0}
 _DIRECT_ONLY = 0.8  # with no reflections, the direct paths may have all of the error

@@ -14,11 +14,12 @@ from noisemap.engine.sampling.exhaustive import new_search
 from noisemap.engine.sampling.outlooks import look_out
 from noisemap.engine.sampling.sampler import new_sampler
 from noisemap.engine.trace_model import Contributions
+from noisemap.jit.announce import saying_if_compiled
 from noisemap.paths.profile import new_trail
 from noisemap.paths.site import build_site
-from noisemap.project import Project
 from noisemap.scene.model import Outlines, Receivers, Scene, Terrain
 from noisemap.scene.sources import as_sources
+from noisemap.settings.project import Project
 
 _STRIP = 30.0  # m
 _FIRST_ROOM = 1 << 16  # paths, runs and beams; the buffers grow if a receiver needs more
@@ -110,3 +111,9 @@ def warm_up() -> None:
     outlines = Outlines(np.zeros((0, 4)), pairs, pairs, start, indices, none, np.zeros((0, bands), np.float32))
     sources = as_sources(np.empty(0, object), none, none, np.zeros((0, 3, bands)), indices, terrain)
     solve(Scene(terrain, outlines, sources), Receivers(np.zeros((1, 3)), np.zeros((1, 2))), rules)
+
+
+def load_engine() -> None:
+    """Load the compiled code, saying so if it has to be compiled first."""
+    with saying_if_compiled("the engine"):
+        warm_up()

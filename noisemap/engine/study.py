@@ -19,7 +19,6 @@ from noisemap.inputs.extent import OUTWARDS, union
 from noisemap.inputs.limits import MAX_PIECES
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
-from noisemap.project import Project
 from noisemap.scene.cautions import note_cautions
 from noisemap.scene.cover import Cover
 from noisemap.scene.emission import Emission, RoadLines
@@ -28,6 +27,7 @@ from noisemap.scene.index import SceneIndex
 from noisemap.scene.model import Receivers, Scene, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
 from noisemap.scene.receivers import above_ground
+from noisemap.settings.project import Project
 
 
 @dataclass

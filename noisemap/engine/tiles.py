@@ -8,11 +8,11 @@ import numpy as np
 
 from noisemap._version import __version__
 from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum
-from noisemap.code_cache import fingerprint
-from noisemap.compiled import FINGERPRINT
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import solve
 from noisemap.errors import InputError
+from noisemap.jit.code_cache import fingerprint
+from noisemap.jit.compiled import FINGERPRINT
 from noisemap.scene.model import PLAIN, Receivers, Scene
 
 _MOST_RECEIVERS = 1000  # in one job, so that a few crowded tiles still occupy all workers

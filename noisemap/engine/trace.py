@@ -3,7 +3,6 @@
 import numpy as np
 
 from noisemap.attenuation.air import divergence
-from noisemap.compiled import compiled
 from noisemap.engine.loop.follow import follow_paths
 from noisemap.engine.loop.found import LEFT, Found
 from noisemap.engine.loop.receivers import station_of
@@ -11,6 +10,7 @@ from noisemap.engine.loop.state import Work, World
 from noisemap.engine.rules import Rules
 from noisemap.engine.solver import Solver
 from noisemap.engine.trace_model import PathDetail, Paths
+from noisemap.jit.compiled import compiled
 from noisemap.paths.edges import favourable_bend
 from noisemap.scene.model import PLAIN, Receivers, Scene
 

@@ -16,9 +16,9 @@ from noisemap.inputs.model import Inputs
 from noisemap.inputs.obstacles import read_on_deck
 from noisemap.inputs.spectra import read_absorption
 from noisemap.inputs.stage import in_plan
-from noisemap.project import Project
 from noisemap.settings.barrier import BarrierOptions
 from noisemap.settings.layers import Layer
+from noisemap.settings.project import Project
 
 MOST_PANELS = 500
 _LEAST_REST = 0.1  # of a panel's length; less than that is added to the last panel

@@ -14,7 +14,7 @@ from noisemap.files.vectors import GEOJSON_SUFFIXES
 from noisemap.inputs.datums import WGS84, horizontal, same_system, transformer, with_code
 from noisemap.inputs.features import METRES, Features
 from noisemap.inputs.fields import Fields
-from noisemap.notes import Kind, Notes
+from noisemap.messages.notes import Kind, Notes
 
 MOST_SCALE_ERROR = 0.005
 """It changes a level by 0.04 dB at most."""

@@ -11,7 +11,7 @@ from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields
 from noisemap.inputs.limits import MAX_FRAME_CELLS, MAX_GRID_CELLS, STRAY_DISTANCE, STRAY_FACTOR
 from noisemap.inputs.model import SOURCE_LAYERS
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 GRID_MARGIN = 100.0
 """m by which the grid at least reaches beyond the sources, if there is no `area`."""

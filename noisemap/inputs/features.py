@@ -11,7 +11,6 @@ import shapely
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from noisemap import events
 from noisemap.errors import InputError
 from noisemap.files.find import expand
 from noisemap.files.tables import read_table, without_margins
@@ -20,7 +19,8 @@ from noisemap.files.vectors import read_file
 from noisemap.files.wkt import from_wkt, without_measures
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
-from noisemap.notes import Notes
+from noisemap.messages import events
+from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
 
 POINT, LINE, POLYGON = 0, 1, 2

@@ -13,7 +13,7 @@ from noisemap.files.numbers import Ambiguous, decimal_mark, is_nothing, parse_nu
 from noisemap.files.text import nearest, plain, squashed, suggest
 from noisemap.files.units import SHARE, factor, without_unit
 from noisemap.inputs.spelling import meant
-from noisemap.notes import Kind, Notes
+from noisemap.messages.notes import Kind, Notes
 from noisemap.settings.layers import Layer, Value, Where
 
 _CUT = 10  # characters in a Shapefile's column name

@@ -7,7 +7,7 @@ import pandas as pd
 
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import YES_AND_NO
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _YEARLY = {"road": 3_000_000, "rail": 30_000}
 _SETTINGS = {"road": "major_roads", "rail": "major_railways"}

@@ -17,7 +17,7 @@ from pyproj import CRS
 from noisemap.acoustics.kinds import KINDS, TITLES
 from noisemap.emission.patterns import Pattern
 from noisemap.emission.tracks import Traffic
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 
 SOURCE_LAYERS = ("roads", "tracks", "sources")
 

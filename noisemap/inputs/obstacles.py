@@ -9,7 +9,7 @@ from noisemap.inputs.features import LINE, POLYGON, Features
 from noisemap.inputs.fields import YES_AND_NO
 from noisemap.inputs.heights.z import Ground, Span, settle_z
 from noisemap.inputs.spectra import read_absorption
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 FLOOR_HEIGHT = 3.0
 """m (Annex II 2.8)."""

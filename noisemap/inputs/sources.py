@@ -21,7 +21,7 @@ from noisemap.inputs.industry.upright import source_parts
 from noisemap.inputs.joins import KEY_COLUMNS, Join, period_of_rows, prefer
 from noisemap.inputs.obstacles import HEIGHT
 from noisemap.inputs.spectra import band_names, bands_given
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 TABLE_COLUMNS = (*KEY_COLUMNS, "lw_500", "lw_day_500", "hz500", "hzd500", "lwa")
 _SILENT, _LOUDEST = -99.0, 200.0  # dB

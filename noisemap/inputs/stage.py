@@ -42,9 +42,9 @@ from noisemap.inputs.traffic import flows
 from noisemap.inputs.traffic.junctions import read_junctions
 from noisemap.inputs.traffic.roads import read_roads
 from noisemap.inputs.ways import note_passages
-from noisemap.notes import Notes
-from noisemap.project import Project
+from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
+from noisemap.settings.project import Project
 
 TABLES = {
     "traffic": ("roads", flows.TABLE_COLUMNS),

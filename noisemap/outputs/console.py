@@ -8,7 +8,7 @@ from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.exposure import WHOLE
 from noisemap.assessment.limits import ANY
 from noisemap.assessment.scenarios import digits_of, side_by_side
-from noisemap.notes import Kind, Note
+from noisemap.messages.notes import Kind, Note
 from noisemap.outputs.legends import level_title
 from noisemap.outputs.record import assumed, level_ranges, method_line
 from noisemap.result import Result

@@ -14,10 +14,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from noisemap import events
 from noisemap._version import __version__
 from noisemap.errors import InputError, WriteError
 from noisemap.files.whole import flush, is_among, move_in, patiently, uninterrupted, write_error
+from noisemap.messages import events
 
 FORMAT = 1
 _PRIVATE = ".noisemap"

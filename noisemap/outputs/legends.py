@@ -7,7 +7,7 @@ from typing import NamedTuple
 from noisemap.acoustics.kinds import suffixes
 from noisemap.assessment.bands import map_bands
 from noisemap.assessment.exposure import COUNTS
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 PALETTES = {
     # Ours darken at every step, so their order survives any colour blindness, and a grey print.

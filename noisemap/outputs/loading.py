@@ -11,10 +11,10 @@ from rasterio.features import rasterize
 
 from noisemap.files.sparse import Raster, Window
 from noisemap.inputs.model import Inputs
-from noisemap.notes import Note, Notes
+from noisemap.messages.notes import Note, Notes
 from noisemap.outputs.stored import SCENARIOS, StoredRun
-from noisemap.project import Project
 from noisemap.result import GridLevels, Result
+from noisemap.settings.project import Project
 
 _CONTOURS = "contours_"
 

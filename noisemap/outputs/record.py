@@ -11,8 +11,8 @@ from noisemap.emission.models import MODELS
 from noisemap.inputs.crs import crs_name
 from noisemap.inputs.model import Inputs
 from noisemap.outputs.legends import NAMES
-from noisemap.project import settings_of
 from noisemap.result import Result
+from noisemap.settings.project import settings_of
 
 METHODS = {"cnossos": "CNOSSOS-EU", "nmpb2008": "NMPB-2008", "nmpb96": "NMPB-96"}
 _ASSUMED = {

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, step
+from noisemap.jit.compiled import Record, record_type, step
 from noisemap.paths.leg import left_of, leg_between, norm
 from noisemap.paths.site import LEAST_REFLECTOR, top_at
 from noisemap.scene.model import SCREEN

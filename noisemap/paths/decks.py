@@ -6,7 +6,7 @@ ground. For all others the space under it is open.
 
 import numpy as np
 
-from noisemap.compiled import Record, routine, step
+from noisemap.jit.compiled import Record, routine, step
 from noisemap.paths.edges import top_of
 from noisemap.paths.leg import ahead, left_of, leg_between, norm
 from noisemap.paths.planes import Point

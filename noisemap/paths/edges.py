@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, formula, step
+from noisemap.jit.compiled import Record, formula, step
 from noisemap.paths.leg import norm
 from noisemap.paths.planes import Point, Stretch, image_in, mean_g, mean_plane, stretch_of
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import compiled, record_type, routine, step
+from noisemap.jit.compiled import compiled, record_type, routine, step
+from noisemap.jit.vectors import LANES, bits, greater, lesser, list_lanes, load, lowest_bit
 from noisemap.paths.leg import Leg, ahead, left_of
-from noisemap.vectors import LANES, bits, greater, lesser, list_lanes, load, lowest_bit
 
 CROSSING = record_type(u="f8", share="f8", segment="i8")
 """Where a path crosses a segment: m along the path, and the share of the way along the segment."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import routine, step
+from noisemap.jit.compiled import routine, step
 from noisemap.paths.beams import STAND_OFF
 from noisemap.paths.edges import RECEIVER, ray_height
 from noisemap.paths.leg import Leg, ahead, left_of, leg_between, norm

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from noisemap.compiled import formula
+from noisemap.jit.compiled import formula
 
 
 class Leg(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from noisemap.compiled import Record, formula
+from noisemap.jit.compiled import Record, formula
 
 Point = tuple[float, float]
 """(u, z) in the unfolded vertical plane, m."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, routine, step
+from noisemap.jit.compiled import Record, record_type, routine, step
 from noisemap.paths.grid import CROSSING, cross
 from noisemap.paths.leg import Leg, leg_between
 from noisemap.paths.site import Site, containing, top_at

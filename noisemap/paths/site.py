@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, compiled, record_type, step
+from noisemap.jit.compiled import Record, compiled, record_type, step
 from noisemap.paths.grid import Grid, build_grid
 from noisemap.paths.leg import ahead, left_of, leg_between
 from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RAISED_SCREEN, Outlines, Terrain

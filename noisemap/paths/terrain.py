@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from noisemap.compiled import step
+from noisemap.jit.compiled import step
 from noisemap.paths.leg import Leg, ahead, left_of
 from noisemap.scene.model import Terrain
 from noisemap.scene.triangles import altitude, locate

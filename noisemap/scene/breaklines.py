@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from noisemap.inputs.model import Altitudes
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import altitudes, graft
 

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from noisemap.inputs.model import Inputs
-from noisemap.project import Project
 from noisemap.scene.lines import number_within, points_at, vertices_of
+from noisemap.settings.project import Project
 
 MOUTH_REACH = 100.0
 """m from a tunnel's mouth, within which homes and receivers are named."""

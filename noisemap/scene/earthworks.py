@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from noisemap.inputs.model import Altitudes
-from noisemap.notes import Kind, Notes
+from noisemap.messages.notes import Kind, Notes
 from noisemap.scene.lines import mitres, vertices_of, without_straight_vertices
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import altitudes, graft, links, triangulate

@@ -10,7 +10,6 @@ from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.roads import road_power
 from noisemap.emission.tracks import track_power
 from noisemap.inputs.model import Inputs
-from noisemap.project import Project
 from noisemap.scene.cover import Cover
 from noisemap.scene.decks import on_decks
 from noisemap.scene.emitters import EmitterTable
@@ -21,6 +20,7 @@ from noisemap.scene.mounting import mounted
 from noisemap.scene.sources import given_sources, in_channels, road_sources
 from noisemap.scene.tracks import track_sections, track_sources
 from noisemap.scene.traffic import traffic_sections
+from noisemap.settings.project import Project
 
 
 @dataclass

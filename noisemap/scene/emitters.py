@@ -6,8 +6,8 @@ import numpy as np
 
 from noisemap.acoustics.levels import DB_PER_SHARE, to_energy
 from noisemap.emission.patterns import Pattern
+from noisemap.jit.vectors import LANES
 from noisemap.scene.model import EMITTER, PLAIN, Emitters
-from noisemap.vectors import LANES
 
 _MOST_DIPOLE = 0.98  # so that a guess taken end-on does not starve the paths beside it
 

@@ -10,11 +10,11 @@ from scipy.spatial import KDTree
 from noisemap.files.sparse import BLOCK, SHEET, Raster, Window, by_square, cells_at, centres
 from noisemap.inputs.extent import check_cells, first_reach, grid_bounds
 from noisemap.inputs.model import SOURCE_LAYERS, Inputs
-from noisemap.project import Project
 from noisemap.scene.cover import Cover
 from noisemap.scene.lines import number_within
 from noisemap.scene.model import Receivers, Scene, Sources
 from noisemap.scene.receivers import above_ground
+from noisemap.settings.project import Project
 
 _STRETCH = 50.0  # m: no source, in any of its lanes, is further than this from the middle of a stretch
 _QUARTERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])

@@ -6,12 +6,12 @@ import pandas as pd
 import shapely
 
 from noisemap.inputs.model import Inputs
-from noisemap.project import Project
 from noisemap.scene.breaklines import with_breaklines
 from noisemap.scene.earthworks import fit_ground
 from noisemap.scene.lines import with_altitudes
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import triangulate
+from noisemap.settings.project import Project
 
 WIDTH = 7.0
 """m, of a road that gives neither `width` nor `lanes`."""

@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from noisemap.emission.cnossos import JUNCTION_REACH
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.lines import chainage, number_within, substrings, vertices_of
 
 STEP = 10.0

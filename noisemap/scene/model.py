@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import record_type
+from noisemap.jit.compiled import record_type
 
 BUILDING, GROUND, DECK, RETAINING_WALL, SCREEN, RAISED_SCREEN = range(6)
 """The kinds of outline. Those up to DECK are polygons; those from SCREEN on reflect on both sides.

@@ -8,7 +8,7 @@ from shapely.affinity import translate
 
 from noisemap.inputs.features import LINE, POLYGON
 from noisemap.inputs.heights.z import mean_z
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.cover import Cover
 from noisemap.scene.model import Terrain
 from noisemap.scene.terrain import altitudes

@@ -11,14 +11,14 @@ from noisemap.errors import InputError
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.overlaps import overlapping_pairs
-from noisemap.notes import Notes
-from noisemap.project import Project
+from noisemap.messages.notes import Notes
 from noisemap.scene.decks import Decks, build_decks
 from noisemap.scene.lines import joined, segments_of, starts_of, vertices_of
 from noisemap.scene.model import BUILDING, DECK, GROUND, NO_FOOT, RETAINING_WALL, SCREEN, Outlines, Terrain
 from noisemap.scene.retaining import retaining_walls
 from noisemap.scene.screens import screen_panels, whole_walls
 from noisemap.scene.terrain import altitudes
+from noisemap.settings.project import Project
 
 _COLLINEAR = 1e-3  # m
 _SLIVER = 0.01  # m²

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.decks import STEP, Decks, carriers
 from noisemap.scene.lines import segments_of, vertices_of, with_altitudes, without_straight_vertices
 from noisemap.scene.model import NO_FOOT, Terrain

@@ -5,9 +5,9 @@ import pandas as pd
 import pythoncdt as cdt
 import shapely
 
-from noisemap.compiled import compiled
 from noisemap.inputs.model import Altitudes
-from noisemap.notes import Notes
+from noisemap.jit.compiled import compiled
+from noisemap.messages.notes import Notes
 from noisemap.scene.model import Terrain
 from noisemap.scene.triangles import altitude, locate
 

@@ -5,12 +5,12 @@ import numpy as np
 import shapely
 
 from noisemap.inputs.model import Inputs
-from noisemap.notes import Notes
-from noisemap.project import Project
+from noisemap.messages.notes import Notes
 from noisemap.scene.hollows import straight_across
 from noisemap.scene.junctions import cut_near_junctions
 from noisemap.scene.model import Terrain
 from noisemap.scene.roads import road_sections
+from noisemap.settings.project import Project
 
 
 def _over_hollows(roads: gpd.GeoDataFrame, terrain: Terrain, notes: Notes) -> np.ndarray:

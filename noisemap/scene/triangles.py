@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from noisemap.compiled import formula, step
+from noisemap.jit.compiled import formula, step
 from noisemap.scene.model import Terrain
 
 _ON_SIDE = -1e-9  # m², the least signed area that still counts as inside

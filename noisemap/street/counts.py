@@ -11,7 +11,7 @@ from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.traffic.counts import DIRECTION
 from noisemap.inputs.traffic.dft import DFT_COLUMNS, added, dft_classes, is_dft
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.street import valladolid
 from noisemap.street.models import CLASSES, DEFAULTS, MODELS, Model, Prediction, predict
 from noisemap.street.values import LEVEL_RANGE, MINUTES_PER_HOUR

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
-from noisemap.compiled import compiled
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.emission.roads import weighted
 from noisemap.engine.layout import Layout
+from noisemap.engine.point import receiver_at, silence_error
 from noisemap.engine.schedule import job_for
+from noisemap.engine.solver import load_engine
 from noisemap.engine.study import Study, prepare
 from noisemap.engine.tiles import Job, compute
 from noisemap.engine.trace import Trace
 from noisemap.errors import InputError
-from noisemap.notes import Notes
-from noisemap.point import receiver_at, silence_error
-from noisemap.progress import load_engine
-from noisemap.project import Project, as_project
+from noisemap.jit.compiled import compiled
+from noisemap.messages.notes import Notes
 from noisemap.scene.model import Receivers
+from noisemap.settings.project import Project, as_project
 from noisemap.street.routes import Route, routes
 from noisemap.street.series import statistics
 from noisemap.street.traffic import STEP

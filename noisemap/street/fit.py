@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 
 from noisemap.errors import InputError
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.street import montevideo
 from noisemap.street.agreement import Agreement
 from noisemap.street.models import complete, montevideo_flows

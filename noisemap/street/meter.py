@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.acoustics.levels import PERIODS, lden, to_energy, to_level
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.settings.propagation import Periods
 from noisemap.street.anomalies import EPSILON, Anomalies, find_anomalies
 from noisemap.street.meter_file import MeterLog

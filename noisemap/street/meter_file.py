@@ -14,7 +14,7 @@ from noisemap.files.text import plain
 from noisemap.files.times import DAY, HOUR, MINUTE, parse_zone
 from noisemap.inputs.features import open_table
 from noisemap.inputs.fields import Fields
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.street.meter_levels import LEVEL_NAMES, is_xl2_log, likely_levels, read_levels
 from noisemap.street.meter_times import MINUTES_PER_DAY, TIME_NAMES, Zones, read_timeline, time_columns
 

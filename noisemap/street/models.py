@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from noisemap.errors import InputError
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.street import montevideo, saefl, valladolid
 from noisemap.street.values import MINUTES_PER_HOUR, not_negative, positive
 

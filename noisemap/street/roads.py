@@ -12,9 +12,9 @@ from noisemap.errors import InputError
 from noisemap.inputs.features import read_features
 from noisemap.inputs.model import Inputs
 from noisemap.inputs.stage import read_inputs
-from noisemap.notes import Notes
-from noisemap.project import Project, as_project
+from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
+from noisemap.settings.project import Project, as_project
 from noisemap.street.models import MODELS, Model, Prediction, complete, leq
 from noisemap.street.values import positive
 from noisemap.street.width import half_widths

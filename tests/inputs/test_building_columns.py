@@ -7,7 +7,7 @@ from shapely import box
 
 from noisemap.inputs.buildings.uses import read_occupancy
 from noisemap.inputs.features import read_features
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
 from tests.inputs.samples import assert_noted, assert_refused, frame, read, spots
 

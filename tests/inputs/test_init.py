@@ -10,7 +10,7 @@ from shapely import Point, box
 
 import noisemap
 from noisemap.cli import main
-from noisemap.project import settings_of
+from noisemap.settings.project import settings_of
 from tests.inputs.samples import (
     HOUSE,
     LINE,

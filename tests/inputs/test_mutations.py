@@ -24,7 +24,7 @@ from noisemap.inputs.heights.raster import read_raster
 from noisemap.inputs.heights.terrain import read_altitudes
 from noisemap.inputs.init.survey import survey
 from noisemap.inputs.traffic.flows import TABLE_COLUMNS, read_traffic
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
 from noisemap.street.counts import predict_counts
 from noisemap.street.meter import analyse_log

@@ -11,7 +11,7 @@ from shapely import box
 
 from noisemap.engine.study import prepare
 from noisemap.files.surfaces import from_surfaces
-from noisemap.project import Project
+from noisemap.settings.project import Project
 from tests.inputs.samples import (
     CRS,
     HOUSE,

@@ -9,7 +9,7 @@ from pyproj import CRS as System
 from pytest import approx
 
 from noisemap.files import rasters
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.terrain import altitudes, triangulate
 from tests.inputs.samples import CRS, assert_noted, cells, frame, gzipped, raster, read, written
 from tests.scenes import ORIGIN

@@ -44,7 +44,7 @@ def test_stale_results_go_with_their_side_files_and_other_files_stay(tmp_path):
 
 @pytest.mark.parametrize("name", ["lden.tif", "results.gpkg", "run.json", "report.html"])
 def test_a_strangers_file_is_refused_before_the_computation(tmp_path, name, monkeypatch):
-    monkeypatch.delattr("noisemap.plan.Schedule")
+    monkeypatch.delattr("noisemap.jobs.plan.Schedule")
     (tmp_path / name).write_text("{}")
     with pytest.raises(noisemap.InputError, match=f"{name} is not a result of noisemap. Move it"):
         run_street(tmp_path)

@@ -18,7 +18,7 @@ from noisemap.outputs.pages.drawing import map_figure
 from noisemap.outputs.pages.page import number
 from noisemap.outputs.pages.plans import draw_names, draw_town
 from noisemap.outputs.town import town_of
-from noisemap.project import Project
+from noisemap.settings.project import Project
 from tests.outputs.browser import opened, program
 from tests.outputs.small_study import TEXT, run_study
 from tests.street_scene import run_street

@@ -5,7 +5,7 @@ from scipy.interpolate import LinearNDInterpolator
 
 from noisemap.engine.study import prepare
 from noisemap.inputs.model import Altitudes
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.terrain import altitudes, triangulate
 from tests.scenes import building, levels, make_project, receiver, road, screen
 

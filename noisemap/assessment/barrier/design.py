@@ -17,9 +17,9 @@ from noisemap.engine.schedule import Advance
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import Pool
 from noisemap.inputs.model import Inputs
-from noisemap.notes import Notes
-from noisemap.project import Project
+from noisemap.messages.notes import Notes
 from noisemap.settings.barrier import BarrierOptions
+from noisemap.settings.project import Project
 
 WITHIN, PROTECTED, STAYS_OVER, BROUGHT_OVER, OUT_OF_REACH = (
     "within",

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from noisemap.engine.study import Study
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 from noisemap.scene.lines import with_altitudes
 from noisemap.scene.model import NO_FOOT, SCREEN, Outlines
 from noisemap.scene.outlines import build_outlines

@@ -7,10 +7,11 @@ import numpy as np
 from noisemap.attenuation.air import decay, divergence
 from noisemap.attenuation.boundary import open_ground, over_edges, retrodiffract, round_corners
 from noisemap.attenuation.spectra import CNOSSOS, FAVOURABLE, HOMOGENEOUS, MOST_BANDS
-from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.found import CURVED_LEFT, CURVED_RIGHT, LEFT, RIGHT, Found
 from noisemap.engine.loop.radiate import is_own_wall, radiate
 from noisemap.engine.loop.state import Work, World
+from noisemap.jit.compiled import Record, routine, step
+from noisemap.jit.vectors import LANES, load, spread, store, total
 from noisemap.paths.beams import route_through
 from noisemap.paths.decks import lay_decks
 from noisemap.paths.edges import (
@@ -30,7 +31,6 @@ from noisemap.paths.planes import Point, height_over, mean_plane
 from noisemap.paths.profile import SAME_PLACE, Profile, Station, Trail, surface_at, trace_profile
 from noisemap.paths.site import LEAST_REFLECTOR
 from noisemap.scene.model import PLAIN
-from noisemap.vectors import LANES, load, spread, store, total
 
 _LEAST_SUMMIT = 0.15  # m above the mean plane; without the λ/4 test, nothing else tells a kerb from a screen
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, step
+from noisemap.jit.compiled import Record, record_type, step
 
 DIRECT, REFLECTION, LEFT, RIGHT, CURVED_LEFT, CURVED_RIGHT = range(6)
 """The kinds of path. Side paths go round what the straight ray pierces, or round what the curved one does."""

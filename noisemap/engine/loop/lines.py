@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, compiled, record_type, step
 from noisemap.engine.loop.limits import Limits
+from noisemap.jit.compiled import Record, compiled, record_type, step
 from noisemap.paths.leg import norm
 from noisemap.scene.model import Emitters, Outlooks, Sources
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from noisemap.attenuation.directivity import Direction, pattern_gain, seen_from
 from noisemap.attenuation.train_body import FURTHEST, HALF_GAUGE, add_images
-from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.lines import is_point, segment_along
 from noisemap.engine.loop.state import Work, World
+from noisemap.jit.compiled import Record, routine, step
 from noisemap.paths.edges import top_of
 from noisemap.paths.leg import Leg, left_of, leg_between, norm
 from noisemap.paths.site import foot_at, top_at

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import compiled, step
 from noisemap.engine.loop.follow import follow_paths
 from noisemap.engine.loop.found import Found, drop_missing
 from noisemap.engine.loop.lines import list_heard
@@ -14,6 +13,7 @@ from noisemap.engine.sampling.draw import ROUNDS, draw, weigh
 from noisemap.engine.sampling.exhaustive import Search, list_next
 from noisemap.engine.sampling.sampler import Sampler
 from noisemap.engine.sampling.survey import survey
+from noisemap.jit.compiled import compiled, step
 from noisemap.paths.profile import Station, take_station
 from noisemap.scene.model import Receivers
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import record_type
 from noisemap.engine.loop.limits import Limits
 from noisemap.engine.loop.lines import Lines
+from noisemap.jit.compiled import record_type
 from noisemap.paths.profile import Trail
 from noisemap.paths.site import Site
 from noisemap.scene.model import Emitters

@@ -5,11 +5,11 @@ import numpy as np
 from noisemap.attenuation.air import divergence
 from noisemap.attenuation.boundary import MOST_GAIN
 from noisemap.attenuation.spectra import FAVOURABLE
-from noisemap.compiled import step
 from noisemap.engine.loop.found import Found
 from noisemap.engine.loop.lines import Lines
+from noisemap.jit.compiled import step
+from noisemap.jit.vectors import LANES, lane, load, spread
 from noisemap.paths.leg import norm
-from noisemap.vectors import LANES, lane, load, spread
 
 _COMPUTED, _SKIPPED = 0, 1
 _SHORT_SUM = 64  # paths that are added up in single precision

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
 from noisemap.engine.sampling.horizon import edge_towards
 from noisemap.engine.sampling.outlooks import edge_at, edge_place
 from noisemap.engine.sampling.strands import Chord, aimed, density_of
 from noisemap.engine.sampling.stretches import CELLS
-from noisemap.vectors import LANES, counting, following, lesser, load, root, store, total, where
+from noisemap.jit.compiled import Record, record_type, step
+from noisemap.jit.vectors import LANES, counting, following, lesser, load, root, store, total, where
 
 _WIDEST_CELL = 0.07  # length over distance
 _MOST_PARTS = 8

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.found import Found, add_path
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.sampler import Sampler
 from noisemap.engine.sampling.strands import importance, rank_weight, settle, tempered, thrift
 from noisemap.engine.sampling.stretches import CELLS
+from noisemap.jit.compiled import Record, routine, step
 from noisemap.paths.leg import norm
 
 ROUNDS = 3

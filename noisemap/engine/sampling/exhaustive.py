@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.found import LEFT, Found, add_path
 from noisemap.engine.loop.limits import Limits
 from noisemap.engine.loop.lines import Lines, is_point, lane_offset, point_along
 from noisemap.engine.sampling.mirrors import Mirrors
+from noisemap.jit.compiled import Record, routine, step
 from noisemap.paths.beams import BEAM, clip, is_own_facade, may_hold, outline_wedge, reflect
 from noisemap.paths.grid import gather
 from noisemap.paths.leg import norm

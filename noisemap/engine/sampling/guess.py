@@ -5,8 +5,8 @@ The numbers here were fitted to computed paths in three towns. A poor guess cost
 
 from typing import NamedTuple
 
-from noisemap.compiled import step
-from noisemap.vectors import Vector, greater, lesser, spread, where
+from noisemap.jit.compiled import step
+from noisemap.jit.vectors import Vector, greater, lesser, spread, where
 
 NO_EDGE = -1e3
 """The height, or the slope, of an edge that is not there."""

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, step
 from noisemap.engine.sampling.guess import NO_EDGE
-from noisemap.scene.model import BUILDING, DECK, SCREEN
-from noisemap.vectors import (
+from noisemap.jit.compiled import Record, record_type, step
+from noisemap.jit.vectors import (
     LANES,
     Vector,
     bits,
@@ -27,6 +26,7 @@ from noisemap.vectors import (
     store,
     where,
 )
+from noisemap.scene.model import BUILDING, DECK, SCREEN
 
 X0, Y0, X1, Y1, TOP, FOOT, TWO_SIDED, SOLID, REFLECTS = range(9)
 """The rows of a table of walls."""

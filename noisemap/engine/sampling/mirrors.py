@@ -9,14 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, compiled, routine, step
 from noisemap.engine.sampling.horizon import angle_of, by_place, seen_from, shows, squared_distance, wall_table
-from noisemap.paths.beams import BEAM, WEDGE_CORNERS, is_own_facade, outline_wedge, reflect
-from noisemap.paths.grid import gather
-from noisemap.paths.leg import norm
-from noisemap.paths.site import Site
-from noisemap.scene.model import MOST_IN_VIEW, SCREEN, Outlooks
-from noisemap.vectors import (
+from noisemap.jit.compiled import Record, compiled, routine, step
+from noisemap.jit.vectors import (
     LANES,
     Vector,
     bits,
@@ -31,6 +26,11 @@ from noisemap.vectors import (
     store,
     where,
 )
+from noisemap.paths.beams import BEAM, WEDGE_CORNERS, is_own_facade, outline_wedge, reflect
+from noisemap.paths.grid import gather
+from noisemap.paths.leg import norm
+from noisemap.paths.site import Site
+from noisemap.scene.model import MOST_IN_VIEW, SCREEN, Outlooks
 
 IMAGE_X, IMAGE_Y, AX, AY, BX, BY, TOP = range(7)
 """The rows of `Mirrors.windows`."""

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import Record, compiled, step
 from noisemap.engine.sampling.horizon import (
     REFLECTS,
     STEEPEST,
@@ -23,13 +22,8 @@ from noisemap.engine.sampling.horizon import (
     wall_table,
 )
 from noisemap.engine.sampling.stretches import CELLS, cut_stretches
-from noisemap.paths.grid import Grid, gather
-from noisemap.paths.leg import Leg
-from noisemap.paths.site import build_site
-from noisemap.paths.terrain import walk_terrain
-from noisemap.scene.model import BEARINGS, LONGEST_STRETCH, MOST_IN_VIEW, Outlooks, Scene, Terrain
-from noisemap.scene.triangles import altitude, locate
-from noisemap.vectors import (
+from noisemap.jit.compiled import Record, compiled, step
+from noisemap.jit.vectors import (
     LANES,
     Vector,
     bits,
@@ -44,6 +38,12 @@ from noisemap.vectors import (
     store,
     where,
 )
+from noisemap.paths.grid import Grid, gather
+from noisemap.paths.leg import Leg
+from noisemap.paths.site import build_site
+from noisemap.paths.terrain import walk_terrain
+from noisemap.scene.model import BEARINGS, LONGEST_STRETCH, MOST_IN_VIEW, Outlooks, Scene, Terrain
+from noisemap.scene.triangles import altitude, locate
 
 _MOST_RADIUS = 390.0  # m, within which walls are looked at; the most that a packed edge holds
 _OF_REACH = 0.25  # the radius with a short range, so that an edit does not reach much further than that

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, routine, step
 from noisemap.engine.sampling.guess import NO_EDGE, Edge, guess
 from noisemap.engine.sampling.horizon import Seen, edge_towards, short_of, squared_distance
 from noisemap.engine.sampling.mirrors import (
@@ -21,9 +20,8 @@ from noisemap.engine.sampling.mirrors import (
 from noisemap.engine.sampling.outlooks import edge_at, edge_place
 from noisemap.engine.sampling.strands import Chord, aimed, density_of
 from noisemap.engine.sampling.stretches import CELLS
-from noisemap.paths.beams import is_own_facade
-from noisemap.scene.model import BEARINGS, Outlooks
-from noisemap.vectors import (
+from noisemap.jit.compiled import Record, record_type, routine, step
+from noisemap.jit.vectors import (
     LANES,
     Vector,
     bits,
@@ -41,6 +39,8 @@ from noisemap.vectors import (
     store,
     where,
 )
+from noisemap.paths.beams import is_own_facade
+from noisemap.scene.model import BEARINGS, Outlooks
 
 _LONGEST_RUN, _WIDEST_RUN = 14.0, 0.2  # m, and length over distance
 _MOST_PARTS = 24

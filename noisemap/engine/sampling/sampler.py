@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import record_type
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines
 from noisemap.engine.sampling.direct import DIRECT_QUEUE
@@ -12,9 +11,10 @@ from noisemap.engine.sampling.horizon import by_neighbours, new_horizon, wall_gr
 from noisemap.engine.sampling.mirrors import Mirrors, new_mirrors
 from noisemap.engine.sampling.reflected import REFLECTED_QUEUE
 from noisemap.engine.sampling.strands import RUN, STRAND
+from noisemap.jit.compiled import record_type
+from noisemap.jit.vectors import LANES
 from noisemap.paths.site import Site
 from noisemap.scene.model import GROUND
-from noisemap.vectors import LANES
 
 _COUNTS = record_type(beams="i8", runs="i8", strands="i8", heard="i8", fineness="f8", effort="f8", radius="f8")
 """How much of each buffer is in use; the receiver's fineness, and the effort that its scatter calls for on top;

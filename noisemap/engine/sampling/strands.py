@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from noisemap.compiled import Record, record_type, step
-from noisemap.vectors import LANES, Vector, root, spread
+from noisemap.jit.compiled import Record, record_type, step
+from noisemap.jit.vectors import LANES, Vector, root, spread
 
 STRAND = record_type(
     guess="f8", mass="f8", luck="f8", shift="f8", most="f8", chance="f8", wanted="f8", roughness="f8",

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import compiled, step
+from noisemap.jit.compiled import compiled, step
+from noisemap.jit.vectors import LANES
 from noisemap.scene.model import LONGEST_STRETCH, STRETCH, Sources
-from noisemap.vectors import LANES
 
 CELLS = LANES - 1
 """A stretch is judged at eight points, with seven cells between them."""

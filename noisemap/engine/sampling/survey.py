@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from noisemap.compiled import Record, routine, step
 from noisemap.engine.loop.limits import SURROUNDINGS, Limits
 from noisemap.engine.loop.lines import Lines, lane_offset
 from noisemap.engine.sampling.direct import add_direct, guess_direct
@@ -14,10 +13,11 @@ from noisemap.engine.sampling.mirrors import list_mirrors, luck, make_shortlist
 from noisemap.engine.sampling.reflected import add_reflected
 from noisemap.engine.sampling.sampler import Sampler
 from noisemap.engine.sampling.strands import Chord, importance, is_lucky, lucky_weight, tempered, thrift
+from noisemap.jit.compiled import Record, routine, step
+from noisemap.jit.vectors import LANES
 from noisemap.paths.leg import norm
 from noisemap.paths.site import Site
 from noisemap.scene.model import LONGEST_STRETCH
-from noisemap.vectors import LANES
 
 _NEAR = 150.0  # m, within which every line is surveyed
 _SURVEYED = 35.0  # times the tempered share that a line would have in the open: its chance to be surveyed

@@ -17,7 +17,7 @@ from noisemap.inputs.obstacles import DEFAULT_HEIGHT, FLOOR_HEIGHT
 from noisemap.inputs.overlaps import overlapping_pairs
 from noisemap.inputs.own_limits import LIMIT_COLUMNS, read_own_limits
 from noisemap.inputs.spectra import read_absorption
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _OVERLAP = 0.5  # m², from which an overlap is reported
 

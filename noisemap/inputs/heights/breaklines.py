@@ -3,7 +3,7 @@
 from noisemap.errors import InputError
 from noisemap.files.find import expand
 from noisemap.files.rasters import is_raster
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 
 def with_terrain_sorted(project: Project) -> Project:

@@ -6,8 +6,8 @@ import pythoncdt as cdt
 import shapely
 from scipy.spatial import cKDTree
 
-from noisemap.compiled import compiled
 from noisemap.inputs.heights.thinning import FINE_CELL, NOISE, jitter
+from noisemap.jit.compiled import compiled
 
 DENSE = 10_000
 """Points, from which a terrain is thinned."""

@@ -10,7 +10,7 @@ from noisemap.inputs.heights.nodata import ALTITUDES, stray_zeros
 from noisemap.inputs.heights.thinning import tolerance_of
 from noisemap.inputs.heights.z import mean_z
 from noisemap.inputs.model import Altitudes
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 
 ALTITUDE_NAMES = ("altitude", "elevation", "elev", "alt", "z", "contour", "height", "hoehe", "hohe", "cota", "hoogte")
 

@@ -6,8 +6,8 @@ import numpy as np
 import pythoncdt as cdt
 from scipy import ndimage
 
-from noisemap.compiled import compiled
 from noisemap.inputs.fields import Fields
+from noisemap.jit.compiled import compiled
 
 TOLERANCE = 0.15
 """m, by default."""

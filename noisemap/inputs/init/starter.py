@@ -7,9 +7,9 @@ from noisemap.errors import InputError
 from noisemap.files.whole import drafting
 from noisemap.inputs.init.discover import Discovery, discover
 from noisemap.inputs.init.survey import Found
-from noisemap.project import PROJECT_FILE, Project
 from noisemap.settings.layers import Layer, Layers
 from noisemap.settings.problems import tables_of
+from noisemap.settings.project import PROJECT_FILE, Project
 from noisemap.settings.reference import Key, as_toml, keys_of
 
 _HEAD = f"""\

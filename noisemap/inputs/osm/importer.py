@@ -20,7 +20,7 @@ from noisemap.inputs.osm.tracks import assumed_trains, build_tracks, is_track
 from noisemap.inputs.osm.uses import land_use
 from noisemap.inputs.osm.values import Tags
 from noisemap.inputs.osm.writer import PROJECT_FILE, check_free, layer_file, write_project
-from noisemap.notes import Notes
+from noisemap.messages.notes import Notes
 
 _BUILDERS = {
     "roads": build_roads,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from noisemap.notes import Kind, Notes
+from noisemap.messages.notes import Kind, Notes
 
 
 @dataclass

@@ -20,7 +20,7 @@ from noisemap.inputs.rail.spectra import read_codes, read_spectra
 from noisemap.inputs.rail.stock import FASTEST, TRAIN, read_stock
 from noisemap.inputs.rail.trains import IDLING, TRACK_ID, read_trains
 from noisemap.inputs.ways import read_placement
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 Columns = dict[str, np.ndarray]
 _RAIL_HEIGHT = 0.2  # m of rail above the ballast

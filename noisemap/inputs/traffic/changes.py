@@ -10,8 +10,8 @@ from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.files.text import plain
 from noisemap.inputs.fields import Edit, Fields
 from noisemap.inputs.traffic.columns import FLOWS, Columns, heavy_shares, read_columns
-from noisemap.project import Project
 from noisemap.settings.layers import Layer
+from noisemap.settings.project import Project
 
 _HEAVY = np.isin(VEHICLE_CLASSES, ("medium", "heavy"))[:, None, None]
 

@@ -9,7 +9,7 @@ from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.traffic.across import hours_across
 from noisemap.inputs.traffic.daily import MOST_A_DAY, add_daily, counts_a_day
 from noisemap.inputs.traffic.dft import added, dft_classes, is_dft
-from noisemap.project import Project
+from noisemap.settings.project import Project
 from noisemap.settings.roads import SpeedLimits
 
 Columns = dict[str, np.ndarray]

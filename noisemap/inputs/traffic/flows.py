@@ -16,7 +16,7 @@ from noisemap.inputs.traffic.columns import FLOWS, Columns, heavy_shares, read_c
 from noisemap.inputs.traffic.counts import Counts
 from noisemap.inputs.traffic.daily import AADT, CLASS_NAMES
 from noisemap.inputs.traffic.dft import DFT_COLUMNS
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 TABLE_COLUMNS = (
     *(*KEY_COLUMNS, *FLOWS, *VEHICLE_CLASSES, *AADT, *CLASS_NAMES["light"], *DFT_COLUMNS),

@@ -7,7 +7,7 @@ import shapely
 from noisemap.emission.models import MODELS
 from noisemap.inputs.features import POINT, Features
 from noisemap.inputs.traffic.road_options import JUNCTIONS
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 
 def read_junctions(features: Features, project: Project) -> gpd.GeoDataFrame:

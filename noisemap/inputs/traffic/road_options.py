@@ -9,7 +9,7 @@ from noisemap.emission.models import MODELS, NMPB_CLASS, VEHICLE_CLASSES, Model
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import either
 from noisemap.inputs.traffic.columns import Columns
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 _NUMBERS: dict[str, tuple[tuple[str, ...], float, float]] = {
     "junction_distance": (("junc_dist", "junction_d"), -1e7, 1e7),

@@ -16,7 +16,7 @@ from noisemap.inputs.traffic.flows import complete_traffic, read_traffic
 from noisemap.inputs.traffic.oneway import AGAINST, ALONG, BOTH, read_oneway
 from noisemap.inputs.traffic.road_options import note_ranges, read_options
 from noisemap.inputs.ways import read_placement
-from noisemap.project import Project
+from noisemap.settings.project import Project
 
 STEEPEST = 60.0  # %
 LANE = 3.5  # m

@@ -20,8 +20,8 @@ from noisemap.files.whole import drafting
 from noisemap.inputs.osm.writer import CREDIT
 from noisemap.outputs.qgis.wheel import PACKAGE, PLUGIN, WHEEL, build_wheel, needs, plugin_files, zipped
 from noisemap.outputs.record import flat_settings
-from noisemap.project import Project, settings_of
 from noisemap.settings.barrier import BarrierOptions
+from noisemap.settings.project import Project, settings_of
 from noisemap.settings.propagation import Propagation
 
 # The plugin repository asks for both. The domain is one reserved for examples.

@@ -3,7 +3,7 @@ import pytest
 
 from noisemap.engine.study import prepare
 from noisemap.outputs.record import assumed
-from noisemap.project import Project
+from noisemap.settings.project import Project
 from tests.inputs.osm.town import said
 
 

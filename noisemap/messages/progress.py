@@ -3,41 +3,11 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 
-from numba.core import event
-
-from noisemap import events
-from noisemap.engine.solver import warm_up
+from noisemap.messages import events
 
 _LOG_EVERY = 15.0  # s, where there is no terminal
-
-
-class _SayOnce(event.Listener):
-    def __init__(self, what: str) -> None:
-        self._what = what
-
-    def on_start(self, _: event.Event) -> None:
-        what, self._what = self._what, ""
-        if what:
-            events.emit("stage", stage="compiling")
-            print(
-                f"Compiling {what}. This takes about a minute, once: the result is kept.", file=sys.stderr, flush=True
-            )
-
-    def on_end(self, _: event.Event) -> None:
-        """Only the start is of interest."""
-
-
-def saying_if_compiled(what: str) -> AbstractContextManager:
-    """Within this, the first code that has to be compiled is announced."""
-    return event.install_listener("numba:compile", _SayOnce(what))
-
-
-def load_engine() -> None:
-    """Load the compiled code, saying so if it has to be compiled first."""
-    with saying_if_compiled("the engine"):
-        warm_up()
 
 
 def _as_events(total: int) -> Callable[[int, bool], None]:

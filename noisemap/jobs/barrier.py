@@ -9,14 +9,15 @@ import geopandas as gpd
 from noisemap.assessment.barrier.design import Barrier, design
 from noisemap.assessment.barrier.judged import Judged
 from noisemap.assessment.barrier.wall import Wall
+from noisemap.engine.solver import load_engine
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool
 from noisemap.inputs.barrier import read_panels
+from noisemap.messages.progress import progress_bar
 from noisemap.outputs.barrier import open_folder, write_barrier
-from noisemap.progress import load_engine, progress_bar
-from noisemap.project import Project, as_project
 from noisemap.settings.barrier import BarrierOptions
 from noisemap.settings.layers import Layer
+from noisemap.settings.project import Project, as_project
 
 
 def design_barrier(

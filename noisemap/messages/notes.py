@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from noisemap import events
+from noisemap.messages import events
 
 Kind = Literal["read", "default", "assumption", "repair", "warning"]
 _NAMED_FEATURES = 5

@@ -16,8 +16,8 @@ from noisemap.engine.store import TileStore
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import Pool
 from noisemap.errors import InputError
-from noisemap.project import Project
 from noisemap.result import Result
+from noisemap.settings.project import Project
 from noisemap.settings.scenarios import BASE
 
 

@@ -7,14 +7,15 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from noisemap import events
+from noisemap.engine.solver import load_engine
 from noisemap.engine.store import open_store
 from noisemap.engine.workers import open_pool
+from noisemap.jobs.plan import Plan, assess_all
+from noisemap.messages import events
+from noisemap.messages.progress import progress_bar
 from noisemap.outputs.saving import ResultFolders
-from noisemap.plan import Plan, assess_all
-from noisemap.progress import load_engine, progress_bar
-from noisemap.project import Project, as_project
 from noisemap.result import Result
+from noisemap.settings.project import Project, as_project
 
 _TILES = "tiles.sqlite"
 

@@ -13,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from noisemap import vector_code as code
+from noisemap.jit import vector_code as code
 
 LANES = code.LANES
 Vector = Any

@@ -11,16 +11,16 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from noisemap.code_cache import cache_for, fingerprint
+from noisemap.jit.code_cache import cache_for, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of an array whose type was made by `record_type`."""
 
-_ROOT = Path(__file__).parent
+_ROOT = Path(__file__).parents[1]
 _LOOP_FILES = (
-    "compiled.py",
-    "vector*.py",
+    "jit/compiled.py",
+    "jit/vector*.py",
     "scene/model.py",
     "scene/triangles.py",
     "paths/*.py",

@@ -1,0 +1,1 @@
+"""What a job says while it works: notes on its inputs, events for other programs, and progress."""
