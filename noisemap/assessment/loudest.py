@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from noisemap.acoustics.bands import METHOD_BANDS, a_weights
-from noisemap.acoustics.levels import PERIODS, to_energy, to_level
+from noisemap.acoustics.levels import to_energy, to_level
 from noisemap.assessment.names import singled_out, source_names
 from noisemap.engine.layout import Layout, level_columns
 from noisemap.engine.schedule import Schedule, job_for
 from noisemap.engine.sharing import apart, line_numbers
-from noisemap.engine.solver import Solver
+from noisemap.engine.solver import paths_to
 from noisemap.engine.tiles import Job, divide, job_key
 from noisemap.engine.workers import as_finished
 from noisemap.result import Loudest, Result
@@ -35,17 +34,10 @@ class _Task(NamedTuple):
 def _rank(task: _Task) -> np.ndarray:
     """(receivers, levels, 1 + 2 × `LISTED`): all the energy, then the loudest sources, then their energies."""
     job, count = task.job, max(task.source.max() + 1, LISTED)
-    power = job.scene.sources.power * to_energy(a_weights(METHOD_BANDS[job.rules.method]))
-    power = power.reshape(len(power), -1, len(PERIODS), power.shape[2])
-    solver, found = Solver(job.scene, job.receivers, job.rules), []
-    for receiver in range(len(job.receivers.position)):
-        solver.run(job.receivers.where([receiver]))
-        rows, transfer = solver.last_paths()
-        line, length = (solver.found.paths[name][rows] for name in ("line", "length"))
-        energy = np.einsum("ncpb,npb->ncp", power[line], transfer).reshape(len(rows), len(task.mixes)) @ task.mixes
-        sums = np.array(
-            [np.bincount(source[line], own * length, count) for source, own in zip(task.source, energy.T, strict=True)]
-        )
+    found = []
+    for heard in paths_to(job.scene, job.receivers, job.rules):
+        sources, energies = task.source[:, heard.paths["line"]], (heard.energy @ task.mixes).T
+        sums = np.array([np.bincount(source, energy, count) for source, energy in zip(sources, energies, strict=True)])
         best = np.argsort(-sums, axis=1, kind="stable")[:, :LISTED]
         found.append(np.column_stack([sums.sum(axis=1), best, np.take_along_axis(sums, best, axis=1)]))
     return np.array(found)

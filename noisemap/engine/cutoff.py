@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum
 from noisemap.acoustics.levels import lden_weights, to_level
 from noisemap.engine.loop.limits import SURROUNDINGS
-from noisemap.engine.solver import Solver
+from noisemap.engine.solver import paths_to
 from noisemap.engine.study import Study
 from noisemap.engine.tiles import Job
 from noisemap.engine.workers import Pool, as_finished
@@ -19,14 +18,12 @@ _MATTERS, _FROM_LDEN = 0.5, 40.0  # dB lost, at a receiver that is at least so l
 def _split(task: tuple[Job, float]) -> np.ndarray:
     """The A-weighted energies (receivers, 2, channels × periods) from within a distance, and from all."""
     job, distance = task
-    solver, power, found = Solver(job.scene, job.receivers, job.rules), job.scene.sources.power, []
-    for row, (x, y, _) in enumerate(job.receivers.position):
-        whole = a_weighted_sum(solver.run(job.receivers.where([row]))[0], METHOD_BANDS[job.rules.method])
-        rows = solver.last_paths()[0]
-        paths = solver.found.paths[rows]
-        within = paths["length"] * (np.hypot(paths["x"] - x, paths["y"] - y) <= distance)
-        found.append([within @ solver.found.energy[rows].astype(float), whole])
-    return np.reshape(found, (-1, 2, power.shape[1]))
+    sums = []
+    for heard in paths_to(job.scene, job.receivers, job.rules):
+        x, y, _ = heard.position
+        is_within = np.hypot(heard.paths["x"] - x, heard.paths["y"] - y) <= distance
+        sums.append([heard.energy[is_within].sum(axis=0), heard.energy.sum(axis=0)])
+    return np.array(sums)
 
 
 def note_cut_off(study: Study, receivers: Receivers, pool: Pool) -> None:

@@ -1,5 +1,8 @@
 """Levels at receivers: the Python side of the compiled loop."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from noisemap.acoustics.levels import PERIODS
@@ -28,6 +31,23 @@ _FIRST_ROOM = 1 << 16  # paths, runs and beams; the buffers grow if a receiver n
 def with_outlooks(scene: Scene, limits: Limits) -> Scene:
     """A scene with what the sampling needs. Parts that are cut from it give the levels of the whole."""
     return scene if scene.outlooks else scene._replace(outlooks=look_out(scene, limits.reach, limits.order > 0))
+
+
+class Heard(NamedTuple):
+    """The paths that reach one receiver, a row each."""
+
+    position: np.ndarray
+    """x, y and altitude of the receiver."""
+    paths: np.ndarray
+    """Records of the type `PATH`: the `line`, the `length` of it that the path stands for, and so on."""
+    walls: np.ndarray
+    """(paths, order): the segments that reflect each path, from the receiver on."""
+    transfer: np.ndarray
+    """(paths, periods, bands): the energy from a point source of 1 pW."""
+    energy: np.ndarray
+    """(paths, channels × periods): the A-weighted energy that each path brings."""
+    rows: np.ndarray
+    """Where the paths are in the solver's buffers, until it computes the next receiver."""
 
 
 class Solver:
@@ -71,10 +91,22 @@ class Solver:
                 return energies
             self.choice, self.found = self._buffers(4 * len(self.found.paths))
 
-    def last_paths(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of `found` that reach the last receiver, and their transfer (rows, periods, bands)."""
-        rows = np.flatnonzero(self.found.paths["exists"][: self.found.listed[0]])
-        return rows, self.found.transfer[rows, :, : self._shape[1]].astype(float)
+    def heard_at(self, receivers: Receivers) -> Iterator[Heard]:
+        """Compute the receivers one by one, and give the paths of each."""
+        for number, position in enumerate(receivers.position):
+            self.run(receivers.where([number]))
+            found = self.found
+            rows = np.flatnonzero(found.paths["exists"][: found.listed[0]])
+            paths = found.paths[rows]
+            transfer = found.transfer[rows, :, : self._shape[1]].astype(float)
+            energy = found.energy[rows] * paths["length"][:, None]
+            yield Heard(position, paths, found.walls[rows], transfer, energy, rows)
+
+
+def paths_to(scene: Scene, receivers: Receivers, rules: Rules) -> Iterator[Heard]:
+    """The paths of each receiver in turn. Their energies add up to those of `solve`."""
+    if len(receivers.position):
+        yield from Solver(scene, receivers, rules).heard_at(receivers)
 
 
 def solve(scene: Scene, receivers: Receivers, rules: Rules) -> np.ndarray:
@@ -89,16 +121,12 @@ def solve(scene: Scene, receivers: Receivers, rules: Rules) -> np.ndarray:
 def solve_by_line(scene: Scene, receivers: Receivers, rules: Rules) -> Contributions:
     """What each source line adds to the energies of `solve`, per unit of its power."""
     parts = [Contributions(np.zeros(0, int), np.zeros(0, int), np.zeros((0, len(PERIODS), len(rules.air))))]
-    solver = Solver(scene, receivers, rules) if len(receivers.position) else None
-    for receiver in range(len(receivers.position)):
-        assert solver is not None
-        solver.run(receivers.where([receiver]))
-        rows, transfer = solver.last_paths()
-        paths = solver.found.paths[rows]
-        order = np.argsort(paths["line"], kind="stable")
-        lines, first = np.unique(paths["line"][order], return_index=True)
-        summed = np.add.reduceat((transfer * paths["length"][:, None, None])[order], first) if len(rows) else transfer
-        parts.append(Contributions(np.full(len(lines), receiver), lines, summed))
+    for receiver, heard in enumerate(paths_to(scene, receivers, rules)):
+        order = np.argsort(heard.paths["line"], kind="stable")
+        lines, first = np.unique(heard.paths["line"][order], return_index=True)
+        if len(lines):
+            transfer = heard.transfer * heard.paths["length"][:, None, None]
+            parts.append(Contributions(np.full(len(lines), receiver), lines, np.add.reduceat(transfer[order], first)))
     return Contributions(*map(np.concatenate, zip(*parts, strict=True)))
 
 

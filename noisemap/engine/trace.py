@@ -35,9 +35,8 @@ class Trace:
 
     def __init__(self, scene: Scene, receivers: Receivers, rules: Rules) -> None:
         self._solver, self._position = Solver(scene, receivers, rules), receivers.position[0].astype(float)
-        self._solver.run(receivers)
-        self._rows, transfer = self._solver.last_paths()
-        found, power = self._solver.found.paths[self._rows], scene.sources.power
+        (heard,) = self._solver.heard_at(receivers)
+        self._rows, found, transfer, power = heard.rows, heard.paths, heard.transfer, scene.sources.power
         by_slot = np.tile(transfer, (1, power.shape[1] // transfer.shape[1], 1))
         self.paths = Paths(
             line=found["line"],

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from noisemap.acoustics.bands import METHOD_BANDS, a_weights
-from noisemap.acoustics.levels import PERIODS, to_energy
 from noisemap.engine.rules import Rules
-from noisemap.engine.solver import Solver
+from noisemap.engine.solver import paths_to
 from noisemap.scene.lines import segments_of, vertices_of
 from noisemap.scene.model import Receivers, Scene
 
@@ -100,16 +98,10 @@ def _panels(task: Task, receiver: complex, paths: np.ndarray, walls: np.ndarray)
 def passages(task: Task) -> np.ndarray:
     """A-weighted energies (receivers, channels × periods, panels). The paths that meet no panel are left out."""
     scene, receivers, rules = task.scene, task.receivers, task.rules
-    solver = Solver(scene, receivers, rules._replace(limits=rules.limits._replace(fineness=_FINENESS)))
-    power = scene.sources.power * to_energy(a_weights(METHOD_BANDS[rules.method]))
-    power = power.reshape(len(power), -1, len(PERIODS), power.shape[2])
+    rules = rules._replace(limits=rules.limits._replace(fineness=_FINENESS))
     found = np.zeros((len(receivers.position), scene.sources.power.shape[1], len(task.course.posts)))
-    for number, (x, y, _) in enumerate(receivers.position):
-        solver.run(receivers.where([number]))
-        rows, transfer = solver.last_paths()
-        paths = solver.found.paths[rows]
-        energies = np.einsum("ncpb,npb->cpn", power[paths["line"]], transfer) * paths["length"]
-        panel = _panels(task, complex(x, y), paths, solver.found.walls[rows])
-        for slot, own in enumerate(energies.reshape(found.shape[1], -1)):
-            found[number, slot] = np.bincount(1 + panel, own, 1 + found.shape[2])[1:]
+    for number, heard in enumerate(paths_to(scene, receivers, rules)):
+        panel = _panels(task, complex(*heard.position[:2]), heard.paths, heard.walls)
+        for slot, energies in enumerate(heard.energy.T):
+            found[number, slot] = np.bincount(1 + panel, energies, 1 + found.shape[2])[1:]
     return found
