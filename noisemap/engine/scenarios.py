@@ -39,10 +39,7 @@ def _note_doubts(base: Study, name: str, study: Study) -> None:
 
 def prepare_scenario(base: Study, name: str) -> Study:
     """The study of one of a project's scenarios, in the coordinate system of the base."""
-    project = base.project.scenario(name)
-    study = prepare(project)
-    if study.inputs.crs != base.inputs.crs:
-        study = prepare(project.model_copy(update={"crs": base.inputs.crs.to_string()}))
+    study = prepare(base.project.scenario(name))
     _note_doubts(base, name, study)
     if share_paths(base, study):  # one copy of the town is enough
         study = replace(study, scene=base.scene._replace(sources=study.scene.sources), cover=base.cover)

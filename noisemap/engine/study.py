@@ -46,6 +46,8 @@ class Study:
     """The tracks with their power by period, dB(A) per metre."""
     ways: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     """What `build_outlines` needs of the roads and tracks."""
+    parent: "Study | None" = None
+    """The study that a scenario edits."""
 
     @cached_property
     def index(self) -> SceneIndex:
@@ -128,9 +130,11 @@ def _check_pieces(project: Project, inputs: Inputs) -> None:
         )
 
 
-def prepare(project: Project) -> Study:
-    """Read a project's layers and build its scene."""
-    inputs = read_inputs(project)
+def prepare(project: Project, parent: Study | None = None) -> Study:
+    """Read a project's layers and build its scene. A scenario's `parent` is prepared here if it is not given."""
+    if parent is None and project._origin:
+        parent = prepare(project._origin.parent)
+    inputs = read_inputs(project, parent.inputs if parent else None)
     _check_pieces(project, inputs)
     _note_method(project, inputs)
     note_cautions(project, inputs)
@@ -146,4 +150,4 @@ def prepare(project: Project) -> Study:
     if project.propagation.max_distance is None:
         sources = sources._replace(reach=automatic_reach(sources, rules))
     scene = Scene(terrain, outlines, sources)
-    return Study(project, inputs, scene, rules, cover, built.road_lines, given, built.tracks, built.ways)
+    return Study(project, inputs, scene, rules, cover, built.road_lines, given, built.tracks, built.ways, parent)

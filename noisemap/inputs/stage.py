@@ -145,8 +145,15 @@ def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Input
         inputs.screens = pd.concat(screens, ignore_index=True)
 
 
-def read_inputs(project: Project) -> Inputs:
-    """Read, check and repair a project's layers. Whatever cannot be used raises an `InputError`."""
+def read_inputs(project: Project, parent: Inputs | None = None) -> Inputs:
+    """Read, check and repair a project's layers. Whatever cannot be used raises an `InputError`.
+
+    A scenario inherits from the inputs of its `parent`, which are read here if they are not given.
+    """
+    if parent is None and project._origin:
+        parent = read_inputs(project._origin.parent)
+    if parent is not None:
+        project = project.model_copy(update={"crs": project.crs or parent.crs.to_string()})
     project = with_terrain_sorted(project)
     notes, wanted = Notes(announced=True), parse_crs(project.crs) if project.crs else None
     layers = _vector_layers(project, notes)

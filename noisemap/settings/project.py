@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import Field, PrivateAttr, ValidationError, field_validator
 
@@ -20,12 +20,21 @@ from noisemap.settings.problems import describe_problems
 from noisemap.settings.propagation import Periods, Propagation, Weather
 from noisemap.settings.receivers import Facades, Grid
 from noisemap.settings.roads import Roads
-from noisemap.settings.scenarios import Scenario, check_names
+from noisemap.settings.scenarios import Scenario, check_names, lineage
 from noisemap.settings.tiling import Tiles
 
 FORMAT = 1
 PROJECT_FILE = "project.toml"
 _OUTSIDE_QUOTES = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # no-break spaces, as pasted from a web page
+
+
+class Origin(NamedTuple):
+    """What a project is a scenario of."""
+
+    name: str
+    scenario: Scenario
+    parent: "Project"
+    """The project that it edits: the base, or the scenario that it is based on."""
 
 
 class Project(Table):
@@ -60,6 +69,7 @@ class Project(Table):
     tiles: Tiles = Field(default_factory=Tiles)
     scenarios: dict[str, Scenario] = Field(default={})
     _file: Path | None = PrivateAttr(None)
+    _origin: Origin | None = PrivateAttr(None)
 
     def __init__(self, /, **settings: Any) -> None:
         if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
@@ -78,6 +88,8 @@ class Project(Table):
     @classmethod
     def _named_for_folders(cls, scenarios: dict[str, Scenario]) -> dict[str, Scenario]:
         check_names(scenarios)
+        for name in scenarios:
+            lineage(scenarios, name)
         return scenarios
 
     @classmethod
@@ -121,15 +133,27 @@ class Project(Table):
             given = overridden(given, full_key(Project, key), value)
         changed = Project(**given) if settings else self.model_copy()
         changed._file = self._file
+        if origin := self._origin:
+            shared = {key: value for key, value in settings.items() if key.split(".")[0] != "layers"}
+            changed._origin = origin._replace(parent=origin.parent.with_settings(shared))
         return changed
 
     def scenario(self, name: str) -> "Project":
-        """One of the scenarios, as a project of its own."""
+        """One of the scenarios, as a project of its own. It still inherits from the project that it edits."""
         if name not in self.scenarios:
             raise InputError(f"there is no scenario {name!r}. The project has: {', '.join(self.scenarios) or 'none'}.")
         scenario = self.scenarios[name]
         title = ", ".join(filter(None, [self.title, scenario.title or name]))
-        return self.with_layers(**scenario.applied_to(self.layers)).model_copy(update={"title": title, "scenarios": {}})
+        parent = self.scenario(scenario.based_on) if scenario.based_on else self
+        project = parent.with_layers(**scenario.applied_to(parent.layers))
+        project = project.model_copy(update={"title": title, "scenarios": {}})
+        project._origin = Origin(name, scenario, parent)
+        return project
+
+    @property
+    def _base(self) -> "Project":
+        """The project at the start of the chain of scenarios. One that is no scenario is its own base."""
+        return self._origin.parent._base if self._origin else self
 
     @property
     def emission_model(self) -> str:
@@ -139,12 +163,12 @@ class Project(Table):
     @property
     def active_grid(self) -> Grid | None:
         """The grid settings in force, or None if no grid is computed."""
-        return self.grid or (Grid() if self.layers.receivers is None else None)
+        return self.grid or (Grid() if self._base.layers.receivers is None else None)
 
     @property
     def active_facades(self) -> Facades | None:
         """The facade settings in force, or None if no facade points are computed."""
-        return self.facades or (Facades() if self.layers.receivers is None else None)
+        return self.facades or (Facades() if self._base.layers.receivers is None else None)
 
 
 def as_project(project: Project | str | Path) -> Project:

@@ -1,7 +1,7 @@
 """Scenarios: the project again, with other layers or changed features."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
@@ -33,8 +33,16 @@ class Scenario(Table):
     """A `[scenarios.NAME]` table."""
 
     title: str | None = Field(default=None, description="for its maps and its report; else its name")
+    based_on: str | None = Field(
+        default=None, description="another scenario, which this one edits further and is compared with too"
+    )
     layers: Layers = Field(default_factory=Layers, description="whole layers that replace the project's, or are added")
     changes: list[LayerChange] = Field(default=[], description="changes to some features, each with its `layer`")
+
+    @field_validator("based_on")
+    @classmethod
+    def _base_goes_without_saying(cls, name: str | None) -> str | None:
+        return None if name == BASE else name
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
@@ -55,7 +63,7 @@ class Scenario(Table):
         return layers
 
     def describe(self) -> list[str]:
-        """What differs from the base, in words."""
+        """What differs from the base, or from the scenario that it is based on, in words."""
         files = {name: ", ".join(path.name for path in layer.paths) for name, layer in self.layers.given()}
         lines = [f"{name}: from {own or 'Python'}" for name, own in files.items()]
         return lines + [f"{change.layer}: {change.describe()}" for change in self.changes]
@@ -72,3 +80,18 @@ def check_names(names: Iterable[str]) -> None:
         if name.casefold() in taken:
             raise ValueError(f"the name {name!r} is taken, by the base or in another letter case. Choose another")
         taken.add(name.casefold())
+
+
+def lineage(scenarios: Mapping[str, Scenario], name: str) -> list[str]:
+    """A scenario's name, after those of all that it is based on. A ValueError says where the chain is broken."""
+    chain = [name]
+    while (parent := scenarios[chain[0]].based_on) is not None:
+        if parent in chain:
+            circle = " on ".join([*reversed(chain), parent])
+            raise ValueError(f"scenarios are based on each other in a circle, {circle}. Leave out one `based_on`")
+        if parent not in scenarios:
+            others = [other for other in scenarios if other != chain[0]]
+            hint = suggest(parent, others) or f" Use one of: {', '.join([BASE, *others])}."
+            raise ValueError(f"{chain[0]!r} is based_on {parent!r}, which is no scenario.{hint}".removesuffix("."))
+        chain.insert(0, parent)
+    return chain
