@@ -17,6 +17,7 @@ from noisemap.files.tables import read_table, without_margins
 from noisemap.files.units import FOOT, US_FOOT
 from noisemap.files.vectors import read_file
 from noisemap.files.wkt import from_wkt, without_measures
+from noisemap.inputs.earlier_results import without_earlier_results
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
 from noisemap.messages import events
@@ -189,6 +190,7 @@ def _check_vertices(features: Features) -> None:
 def read_features(name: str, layer: Layer, notes: Notes) -> Features:
     """A layer in its own coordinates."""
     frame, where = _load(name, layer, PLACE_COLUMNS)
+    frame = without_earlier_results(name, frame, notes)
     spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
     table = pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if spatial else frame
     features = Features(table, where, name, layer, notes)

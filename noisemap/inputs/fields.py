@@ -290,15 +290,21 @@ class Fields:
         self.refuse(np.isnan(values), f"{name} is empty. Give it a value.")
         return values
 
-    def text(self, name: str, *aliases: str) -> np.ndarray:
-        """A column as an array of text, None where empty or absent."""
+    def text(self, name: str, *aliases: str, codes: Collection[str] = ()) -> np.ndarray:
+        """A column as an array of text, None where empty or absent. "none" is empty unless it is among the `codes`."""
+
+        def read(cell: object) -> str | None:
+            is_code = "none" in codes and isinstance(cell, str) and cell.strip().lower() == "none"
+            return "none" if is_code else as_text(cell)
+
         cells = self._cells(name, *aliases)
-        values = np.array([as_text(cell) for cell in cells] if self.asked[name] else [None] * len(cells), dtype=object)
-        return self._fill(name, values, as_text(self._defaults.get(name)))
+        values = np.array([read(cell) for cell in cells] if self.asked[name] else [None] * len(cells), dtype=object)
+        return self._fill(name, values, read(self._defaults.get(name)))
 
     def words(self, name: str, *aliases: str, meanings: Mapping[str, object]) -> np.ndarray:
         """A column of codes as their meanings, None where empty or absent. An unknown code is an error."""
-        given, known = self.text(name, *aliases), {plain(word): meaning for word, meaning in meanings.items()}
+        known = {plain(word): meaning for word, meaning in meanings.items()}
+        given = self.text(name, *aliases, codes=known)
         values = np.full(len(given), None, dtype=object)
         for word in dict.fromkeys(given[pd.notna(given)]):
             key = "minus_" * word.startswith("-") + plain(word)

@@ -98,3 +98,8 @@ def test_trains_and_sources():
     new = changed(layers, *changes, trains=trains)[1]
     assert new.tracks[["trains_day", "trains_night"]].iloc[0].tolist() == [16, 2]
     assert new.sources["lw_night_500"][0] == pytest.approx(90)
+
+
+def test_none_is_a_kind_of_junction():
+    roads = [road((0, 0), (99, 0), junction=kind, junction_distance=0.0) for kind in ("None", "lights")]
+    assert read_inputs(make_project({"roads": roads})).roads["junction"].tolist() == ["none", "lights"]
