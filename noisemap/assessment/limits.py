@@ -20,6 +20,7 @@ from noisemap.files.sparse import Raster
 from noisemap.inputs.fields import either
 from noisemap.inputs.obstacles import FLOOR_HEIGHT
 from noisemap.inputs.own_limits import LIMIT_COLUMNS
+from noisemap.inputs.receivers import hand_back
 from noisemap.result import Result
 from noisemap.settings.project import Project
 
@@ -77,7 +78,7 @@ def _judged(layer: gpd.GeoDataFrame, limits: dict[str, np.ndarray], excess: dict
     for level, limit in limits.items():
         columns |= {column(level, "limit"): limit, column(level, "excess"): excess[level]}
     kept = layer.drop(columns=layer.columns.intersection(LIMIT_COLUMNS))
-    return kept.rename(columns={own: f"{own}_in" for own in kept if own.lower() in columns}).assign(**columns)
+    return kept.assign(**columns)
 
 
 def _judged_points(points: gpd.GeoDataFrame, limits: dict[str, np.ndarray]) -> gpd.GeoDataFrame:
@@ -197,3 +198,5 @@ def judge(result: Result) -> None:
     if areas or any(layer is not None and "excess" in layer for layer in (result.facades, result.receivers)):
         result.tables["limits"] = _limits_table(result, areas)
     _note_gaps(result)
+    if result.receivers is not None:
+        result.receivers = hand_back(result.receivers)

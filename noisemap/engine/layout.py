@@ -151,6 +151,5 @@ class Layout:
                 for suffix in ("", *suffixes(study.inputs.channels).values()):
                     result.facades[f"lden_2m{suffix}"] = columns[f"lden{suffix}"]
             elif (given := study.inputs.receivers) is not None:
-                clashes = {own: f"{own}_in" for own in given.columns if own.lower() in columns}
-                result.receivers = given.rename(columns=clashes).assign(**columns)
+                result.receivers = given.assign(**columns)
         return result

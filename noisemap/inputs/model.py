@@ -93,7 +93,7 @@ class Inputs:
     earthworks: gpd.GeoDataFrame | None = None
     """Set with the scene: 2D polygons in which the terrain was fitted, with their greatest `cut` and `fill`."""
     receivers: gpd.GeoDataFrame | None = None
-    """Points with Z, an altitude, or else `height`. All other columns are the user's own, to be handed back."""
+    """Points with Z, an altitude, or else `height`. Any `name` and limits, and the user's columns for `hand_back`."""
     area: gpd.GeoDataFrame | None = None
     """2D polygons to which the grid and the facade points are limited."""
     districts: gpd.GeoDataFrame | None = None

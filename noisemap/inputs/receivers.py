@@ -13,18 +13,37 @@ from noisemap.inputs.obstacles import HEIGHT
 from noisemap.inputs.own_limits import read_own_limits
 from noisemap.settings.receivers import ASSESSMENT_HEIGHT
 
+_USERS = "user's "
+"""The mark before the names of the user's own columns. So none of them can be taken for one of ours."""
+
 
 def own_columns(features: Features, read: Iterable[str]) -> dict[str, pd.api.extensions.ExtensionArray]:
-    """A layer's columns but for those `read`. Those that would clash with ours get another name."""
+    """A layer's columns but for those `read`, marked as the user's. Their column of names is also our `name`."""
     columns: dict[str, pd.api.extensions.ExtensionArray] = {}
     for index, name in enumerate(features.frame.columns):
         if name in map(features.asked.get, read) or (str(name).lower() == "id" and name == features.asked["id"]):
             continue
-        free = str(name)
-        while free.lower() in ("id", "height", "geometry", *map(str.lower, columns)):
-            free += "_in"
-        columns[free] = features.frame.iloc[:, index].array
+        marked = f"{_USERS}{name}"
+        while marked in columns:
+            marked += "_in"
+        columns[marked] = features.frame.iloc[:, index].array
+        if str(name).lower() == "name":
+            columns.setdefault("name", columns[marked])
     return columns
+
+
+def hand_back(receivers: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Receivers with the user's columns under their own names. One that is named as one of ours ends in `_in`."""
+    receivers = receivers.drop(columns="name", errors="ignore")
+    taken = {name.lower() for name in receivers.columns}
+    names = {}
+    for marked in (name for name in receivers.columns if name.startswith(_USERS)):
+        name = marked.removeprefix(_USERS)
+        while name.lower() in taken:
+            name += "_in"
+        taken.add(name.lower())
+        names[marked] = name
+    return receivers.rename(columns=names)
 
 
 def read_receivers(features: Features, ground: Ground) -> gpd.GeoDataFrame:

@@ -37,7 +37,7 @@ from noisemap.inputs.model import SOURCE_LAYERS, Altitudes, Inputs
 from noisemap.inputs.obstacles import read_screens
 from noisemap.inputs.rail import spectra, stock, trains
 from noisemap.inputs.rail.tracks import read_tracks
-from noisemap.inputs.receivers import read_receivers
+from noisemap.inputs.receivers import hand_back, read_receivers
 from noisemap.inputs.traffic import flows
 from noisemap.inputs.traffic.junctions import read_junctions
 from noisemap.inputs.traffic.roads import read_roads
@@ -218,4 +218,4 @@ def read_points(path: str | Path | Layer, crs: CRS, notes: Notes | None = None) 
 
     A table with x and y is taken to be in `crs` already.
     """
-    return read_receivers(in_plan("points", path, crs, Notes() if notes is None else notes), Ground(None))
+    return hand_back(read_receivers(in_plan("points", path, crs, Notes() if notes is None else notes), Ground(None)))
