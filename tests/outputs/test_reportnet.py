@@ -88,6 +88,14 @@ def test_major_roads_leave_agglomerations_out_of_the_bands_only(base, cli):
     assert len(read("NoiseContours_majorRoadsIncludingAgglomeration_Lnight"))
 
 
+def test_minor_roads_are_not_delivered_as_major(cli):
+    run_street("minor", flow=100, exposure={"major_roads": True})
+    assert "none of its roads counts as major" in cli("export minor --out out.gpkg --major-roads DE1", 1)
+    assert not Path("out.gpkg").exists()
+    run_street("marked", {"roads": [road((0, 0), (120, 0), flow=100, major=True)]}, exposure={"major_roads": True})
+    assert "count as major" not in cli("export marked --out out.gpkg --major-roads DE1")
+
+
 def test_voluntary_bands(base, cli):
     assert "no --inside" in cli(f"export {base.out} --out out.gpkg --major-roads DE1 --voluntary")
     assert read("ExposureValue")["noiseLevel"][:3].tolist() == ["Lden4549", "Lden5054", "Lden5559"]

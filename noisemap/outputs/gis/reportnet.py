@@ -147,6 +147,11 @@ def _agglomeration(run: StoredRun, found: dict[str, str], delivery: Delivery) ->
 def _major_roads(run: StoredRun, found: dict[str, str], delivery: Delivery) -> dict[str, pd.DataFrame]:
     if (suffix := found.get("major_road", found.get("road"))) is None:
         raise InputError(f"{run.folder} has no roads. Report its sources with --agglomeration.")
+    if "major_road" not in found and run.settings["exposure"].get("major_roads"):
+        raise InputError(
+            f"{run.folder} has no major roads to report: none of its roads counts as major. Mark those that are in a "
+            "column `major` and run it again, or report all roads with --agglomeration."
+        )
     above = run.table(f"exposure_above{suffix}").query("district == @WHOLE")
     counts = above[COUNTS].astype(float).set_axis([f"Lden{level}" for level in above["lden_from"]])
     cumulative = _values(counts, "mostExposedFacadeIncludingAgglomeration").assign(
