@@ -1,9 +1,14 @@
-"""python -m benchmarks [FIGURE ...] [--project FILE] [--size SHARE]. Run it on an idle machine."""
+"""python -m benchmarks [FIGURE ...] [--project FILE] [--size SHARE]. Run it on an idle machine.
+
+python -m benchmarks soak tries the laws on random studies, and has its own --help.
+"""
 
 import argparse
+import sys
 from pathlib import Path
 
 from benchmarks import barrier, figures, readers, scale, scenarios
+from benchmarks.studies import soak
 from noisemap.engine.solver import load_engine
 from noisemap.settings.project import Project
 
@@ -22,6 +27,9 @@ FIGURES = {
     "motorway": scale.motorway,
 }
 SIZED = ("city", "motorway")
+
+if sys.argv[1:2] == ["soak"]:
+    sys.exit(soak.main(sys.argv[2:]))
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("figures", nargs="*", metavar="FIGURE", help=f"of {', '.join(FIGURES)}; by default all")

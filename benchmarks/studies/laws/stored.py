@@ -1,0 +1,105 @@
+"""What the results folder must hold."""
+
+import json
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+import noisemap
+from benchmarks.studies.figures import (
+    Broken,
+    Figures,
+    expect_number,
+    expect_same,
+    figures_of,
+    figures_of_change,
+    without,
+)
+from benchmarks.studies.trial import Trial, run
+
+_OF_ONE_RUN = ("made", "timings", "counts", "before", "after")
+"""The keys of a record that say when, where and how fast the run was made."""
+_NOT_STORED = r"\w+\.(absorption_\d+|z_above_ground)|roads\.(lwa|(medium|heavy|moped|motorcycle)_speed)_\w+"
+"""Columns that repeat the inputs for the engine. The files leave them out where they have no effect on a level."""
+
+
+def _all_figures(result: noisemap.Result) -> Figures:
+    notes = pd.DataFrame([asdict(note) for note in result.notes])
+    return without(figures_of(result), _NOT_STORED) | {
+        "notes": notes.assign(features=notes["features"].map(lambda ids: str(list(ids))))
+    }
+
+
+def _expect_same_study(wanted: noisemap.Result, got: noisemap.Result) -> None:
+    if list(wanted.scenarios) != list(got.scenarios):
+        raise Broken("scenarios", f"want {list(wanted.scenarios)}, got {list(got.scenarios)}")
+    expect_same(_all_figures(wanted), _all_figures(got), "base")
+    for name, scenario in wanted.scenarios.items():
+        expect_same(_all_figures(scenario), _all_figures(got.scenarios[name]), name)
+
+
+def _files(folder: Path) -> set[Path]:
+    files = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
+    return {file for file in files if ".noisemap" not in file.parts}
+
+
+def _content(file: Path) -> object:
+    """What two runs must have alike in a file. Others hold the time, and are compared as they load."""
+    if file.suffix == ".json":
+        record = json.loads(file.read_text(encoding="utf-8"))
+        return {key: value for key, value in record.items() if key not in _OF_ONE_RUN}
+    return file.read_bytes() if file.suffix in (".csv", ".tif", ".qml") else None
+
+
+def _expect_same_files(wanted: Path, got: Path) -> None:
+    for file in sorted(_files(wanted) ^ _files(got)):
+        raise Broken(f"{file.name}, {'missing' if (wanted / file).exists() else 'unwanted'}", str(file))
+    for file in sorted(_files(wanted)):
+        if _content(wanted / file) != _content(got / file):
+            raise Broken(file.name, f"{file} differs")
+
+
+def save_and_load_lose_nothing(trial: Trial) -> bool:
+    """A folder loads as the result that was saved in it, and saving that again gives the same files."""
+    result = trial.result
+    loaded = noisemap.Result.load(trial.out)
+    _expect_same_study(result, loaded)
+    loaded.save(trial.folder / "copy")
+    _expect_same_files(trial.out, trial.folder / "copy")
+    return True
+
+
+def rerun_equals_fresh_run(trial: Trial) -> bool:
+    """A run into a folder that holds the results and the tiles of another run equals a run into a new folder."""
+    project_file, fresh, used = (trial.folder / name for name in ("rerun.toml", "fresh", "used"))
+    shutil.copytree(trial.result.out, used)
+    _expect_same_study(run(project_file, fresh), run(project_file, used))
+    _expect_same_files(fresh, used)
+    return True
+
+
+def _check_subtraction(before: Figures, after: Figures, change: Figures, context: str) -> None:
+    """The change of each cell is the later level less the earlier."""
+    if "grid" in change:
+        wanted = (after["grid"][["lden"]] - before["grid"][["lden"]]).dropna().sort_index()
+        expect_same({"grid": wanted}, {"grid": change["grid"][["lden"]].dropna().sort_index()}, context)
+
+
+def diff_equals_own_comparison(trial: Trial) -> bool:
+    """`diff` of the stored base and a stored scenario gives the change that the run itself reported."""
+    for name, scenario in trial.result.scenarios.items():
+        folder = trial.out / "scenarios" / name
+        change = figures_of_change(noisemap.diff(trial.out, folder))
+        _check_subtraction(figures_of(trial.result), figures_of(scenario), change, name)
+        for table in (table for table in change if table.startswith(("exposure", "health"))):
+            written = pd.read_csv(folder / f"change_{table}.csv")
+            expect_same({table: change[table]}, {table: written}, name)
+        changes = [change[points]["lden_change"] for points in ("facades", "receivers") if points in change]
+        changes = pd.concat(changes) if changes else change["grid"]["lden"]
+        row = trial.result.tables["scenarios"].set_index("scenario").loc[name]
+        if changes.notna().any():
+            expect_number("scenarios.lden_change_min", changes.min(), row["lden_change_min"], name)
+            expect_number("scenarios.lden_change_max", changes.max(), row["lden_change_max"], name)
+    return bool(trial.result.scenarios)

@@ -1,0 +1,1 @@
+"""What a study should give, worked out from the manual. Nothing here imports noisemap."""
