@@ -13,7 +13,8 @@ from scipy import ndimage
 
 import noisemap
 from noisemap.acoustics.levels import PERIODS, to_level
-from noisemap.engine.layout import Layout, indicator_energies
+from noisemap.engine.layout import Layout
+from noisemap.engine.levels import indicator_energies
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.study import prepare
 from noisemap.engine.workers import open_pool

@@ -8,7 +8,8 @@ import numpy as np
 
 import noisemap
 from benchmarks.figures import changed
-from noisemap.engine.layout import level_columns
+from noisemap.acoustics.kinds import Level
+from noisemap.engine.levels import levels_from
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.sharing import apart
 from noisemap.engine.study import prepare
@@ -47,13 +48,13 @@ def scenarios(project: Project) -> Iterator[str]:
 
 def _changes(project: Project, count: int) -> np.ndarray:
     """Each scenario's change in Lden at a seeded sample of the receivers."""
-    layout = Plan(project).layout
+    (layout,) = Plan(project).layouts.values()
     receivers = layout.receivers()
     rows = np.random.default_rng(0).permutation(len(receivers.position))[:count]
     with open_pool(None) as pool:
         energies = Schedule(layout.study, pool).energies(receivers.where(rows), project.tiles.size)
     parts = zip(apart(energies, layout.members), layout.members, strict=True)
-    base, *others = (level_columns(*part)["lden"] for part in parts)
+    base, *others = (levels_from(*part)[Level("lden")] for part in parts)
     return np.array(others) - base
 
 

@@ -9,11 +9,11 @@ from noisemap.errors import InputError
 if TYPE_CHECKING:
     from noisemap.inputs.osm import import_osm
     from noisemap.jobs.barrier import design_barrier
+    from noisemap.jobs.diff import diff
     from noisemap.jobs.explain import explain
     from noisemap.jobs.impact import impact
+    from noisemap.jobs.result import Result
     from noisemap.jobs.run import run
-    from noisemap.outputs.diff import diff
-    from noisemap.result import Result
     from noisemap.settings.project import Project
 
 __all__ = [
@@ -32,9 +32,9 @@ __all__ = [
 # Imported on first use, so that `noisemap --help` does not wait for the GIS stack.
 _HOMES = {
     "Project": "settings.project",
-    "Result": "result",
+    "Result": "jobs.result",
     "design_barrier": "jobs.barrier",
-    "diff": "outputs.diff",
+    "diff": "jobs.diff",
     "explain": "jobs.explain",
     "impact": "jobs.impact",
     "import_osm": "inputs.osm",

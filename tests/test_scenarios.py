@@ -58,10 +58,7 @@ def test_traffic_scenarios_share_their_paths_and_equal_runs_of_their_own():
         and table["daly"].idxmin() == "closed"
     )
     assert table["lden_change_max"]["half"] == pytest.approx(-3.01, abs=0.01)
-    assert (
-        side_by_side(result.tables["scenarios"]).loc["People, Lden 65-69 dB", "base"]
-        == table["people_lden_65-69"]["base"]
-    )
+    assert side_by_side(result)[0].loc["People, Lden 65-69 dB", "base"] == table["people_lden_65-69"]["base"]
 
 
 @pytest.mark.parametrize("others", [{}, {"half": changing({"layer": "roads", "flow_factor": 0.5})}])

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 PERIODS = ("day", "evening", "night")
 INDICATORS = ("lday", "levening", "lnight", "lden")
+NAMES = {"lden": "Lden", "lnight": "Lnight", "lday": "Lday", "levening": "Levening"}
+"""The indicators as a reader sees them, in the order in which they are shown."""
 DEFAULT_HOURS = (12.0, 4.0, 8.0)
 DB_PER_SHARE = 10 / math.log(10)
 """dL = this times dE / E."""

@@ -10,8 +10,8 @@ from rasterio.features import rasterize
 from scipy import ndimage
 
 from noisemap.assessment.bands import Bands
+from noisemap.engine.levels import GridLevels
 from noisemap.files.sparse import SHEET, Raster, Window
-from noisemap.result import GridLevels
 
 
 def _quietest(levels: np.ndarray, indoor: np.ndarray, so_far: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from noisemap.messages.notes import Notes
@@ -44,13 +43,6 @@ def hosts(buildings: gpd.GeoDataFrame, with_points: np.ndarray) -> np.ndarray:
     inner, highest = np.unique(inner[order], return_index=True)
     host[hidden[inner]] = whole[others[outer[order[highest]]]]
     return host
-
-
-def residents(buildings: gpd.GeoDataFrame, host: np.ndarray, row: np.ndarray) -> pd.DataFrame:
-    """For facade points on some rows: the whole `building`, its `rule`, and all its `inhabitants` and `dwellings`."""
-    totals = buildings[["inhabitants", "dwellings"]].mul(buildings["assessed"], axis=0).groupby(host).sum(min_count=1)
-    found = totals.reindex(host[row]).reset_index(drop=True)
-    return found.assign(building=host[row], rule=buildings["facade_rule"].to_numpy()[host[row]])
 
 
 def facade_shares(building: np.ndarray, level: np.ndarray, length: np.ndarray, rule: np.ndarray) -> np.ndarray:

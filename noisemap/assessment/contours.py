@@ -15,8 +15,8 @@ from scipy import ndimage
 
 from noisemap.assessment.areas import fill_buildings
 from noisemap.assessment.bands import Bands
+from noisemap.engine.levels import GridLevels
 from noisemap.files.sparse import BLOCK, Raster, Window, by_square
-from noisemap.result import GridLevels
 
 _CLOSED_BELOW = 1e-6  # dB: contourpy gives a level on a limit to the lower band
 _SPECK = 1e-6  # m², left over where two outlines nearly coincide

@@ -9,10 +9,12 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.bands import METHOD_BANDS
+from noisemap.acoustics.kinds import Level
 from noisemap.acoustics.levels import INDICATORS, to_energy, to_level
 from noisemap.assessment.names import by_name
 from noisemap.emission.roads import weighted
-from noisemap.engine.layout import Layout, indicator_energies, level_columns
+from noisemap.engine.layout import Layout
+from noisemap.engine.levels import indicator_energies, levels_from
 from noisemap.engine.point import KINDS, receiver_at, silence_error
 from noisemap.engine.schedule import job_for
 from noisemap.engine.solver import load_engine
@@ -56,8 +58,8 @@ class Explanation:
 def _cell(study: Study, layout: Layout, x: float, y: float) -> tuple[float, float, float] | None:
     if layout.grid is None or not len((own := layout.grid.receiver_of(x, y)).position):
         return None
-    levels = level_columns(compute(job_for(study, own, np.arange(1))[0]), study)
-    return own.position[0, 0], own.position[0, 1], float(levels["lden"][0])
+    levels = levels_from(compute(job_for(study, own, np.arange(1))[0]), study)
+    return own.position[0, 0], own.position[0, 1], float(levels[Level("lden")][0])
 
 
 def _emitters(study: Study) -> pd.DataFrame:

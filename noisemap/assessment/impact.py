@@ -1,7 +1,7 @@
 """Each road's or track's part in the health effects, and what more traffic would add, from one pass of the engine."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,12 @@ import pandas as pd
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
 from noisemap.acoustics.levels import DB_PER_SHARE, PERIODS, lden_weights, to_energy, to_level
-from noisemap.assessment.assignment import facade_shares, hosts, residents
+from noisemap.assessment.assignment import facade_shares
 from noisemap.assessment.exposure import table_bands
 from noisemap.assessment.health import DISABILITY_WEIGHTS, EFFECTS, band_centres
 from noisemap.assessment.marginal import CHAINS, SWISS_DALY
 from noisemap.assessment.names import by_name
-from noisemap.assessment.population import populate
+from noisemap.assessment.places import Places
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.engine.schedule import job_for
 from noisemap.engine.solver import load_engine, solve_by_line
@@ -26,7 +26,6 @@ from noisemap.engine.trace_model import Contributions
 from noisemap.engine.workers import as_finished, open_pool
 from noisemap.errors import InputError
 from noisemap.messages.progress import progress_bar
-from noisemap.scene.facade_points import place_facades
 from noisemap.scene.model import Receivers
 from noisemap.settings.project import Project, as_project
 from noisemap.settings.receivers import Facades
@@ -79,7 +78,7 @@ class _Sums:
         """For each sum, the weight (points, periods) of a unit of energy."""
         hours = np.array(self.project.periods.hours)
         mixes = {"lden": lden_weights(self.project.periods.hours), "lnight": _CHAIN_PERIODS["night"]}
-        building = pd.factorize(points["building"])[0]
+        building = pd.factorize(points["host"])[0]
 
         def exposed(mix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             total = energy @ mix
@@ -142,18 +141,16 @@ class _Sums:
 
 
 def _inhabited_points(study: Study, layer: str) -> tuple[pd.DataFrame, Receivers]:
-    buildings = populate(study)
+    settings = (study.project.facades or Facades()).model_copy(update={"floors": False, "quiet": False})
+    places = Places(replace(study, project=study.project.model_copy(update={"facades": settings})))
+    buildings = places.buildings
     if layer not in study.inputs.emitting or buildings is None or not (buildings["inhabitants"] > 0).any():
         raise InputError(
             f"the impact of {layer} needs `{layer}`, and `buildings` with people in them. Give `inhabitants`, a "
             "`census` layer, or floor_space_per_inhabitant under [exposure]."
         )
-    settings = (study.project.facades or Facades()).model_copy(update={"floors": False, "quiet": False})
-    table, placed, _ = place_facades(study.inputs, settings, study.scene.terrain, study.cover)
-    own = table["building"].to_numpy()
-    table = residents(buildings, hosts(buildings, own), own).assign(length=table["length"])
-    inhabited = table["inhabitants"].to_numpy() > 0
-    return table[inhabited], placed.receivers.where(inhabited)
+    is_inhabited = places.homes["inhabitants"].to_numpy() > 0
+    return places.homes[is_inhabited], places.placed.kinds["facades"].receivers.where(is_inhabited)
 
 
 def _contributions(job: Job) -> Contributions:
@@ -162,7 +159,7 @@ def _contributions(job: Job) -> Contributions:
 
 def _engine_pass(study: Study, layer: str, workers: int | None, progress: bool) -> _Sums:
     (points, receivers), sums = _inhabited_points(study, layer), _Sums(study, layer)
-    homes = pd.DataFrame(receivers.position).groupby(points["building"].to_numpy()).transform("first").to_numpy()
+    homes = pd.DataFrame(receivers.position).groupby(points["host"].to_numpy()).transform("first").to_numpy()
 
     def jobs() -> Iterator[tuple[tuple[np.ndarray, np.ndarray], Job]]:
         for rows in divide(homes, study.project.tiles.size, together=True):

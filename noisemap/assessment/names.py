@@ -29,13 +29,13 @@ def names_of(layer: pd.DataFrame, kind: str | pd.Series) -> pd.Series:
     return names.where(names != "", word + " " + layer["id"].astype(str))
 
 
-def singled_out(receivers: pd.DataFrame) -> pd.Series:
-    """Which receivers are listed one by one: all, unless they are a crowd. Of that, those that have a name or are over
-    a limit, and the loudest few."""
+def singled_out(receivers: pd.DataFrame, excess: pd.Series | float = 0.0) -> pd.Series:
+    """Which receivers are listed one by one: all, unless they are a crowd. Of that, those that have a name or an
+    `excess` over a limit, and the loudest few."""
     if len(receivers) <= CROWD:
         return pd.Series(True, receivers.index)
     loudest = receivers["lden"].rank(ascending=False, method="first") <= _LOUDEST
-    return loudest | (given_names(receivers) != "") | (receivers.get("excess", 0) > 0)
+    return loudest | (given_names(receivers) != "") | (excess > 0)
 
 
 def by_name(table: pd.DataFrame, kind: str | pd.Series, columns: Sequence[str]) -> pd.DataFrame:

@@ -1,105 +1,172 @@
-"""The base and its scenarios in one table."""
+"""The base and its scenarios, compared and in one table."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from noisemap.acoustics.kinds import suffixes
-from noisemap.assessment.change import grid_change, point_change
-from noisemap.assessment.exposure import WHOLE, is_estimated
+from noisemap.acoustics.kinds import TITLES, TOTAL, Level, kept_as, suffix
+from noisemap.acoustics.levels import NAMES
+from noisemap.assessment.bands import TOP
+from noisemap.assessment.comparison import Comparison, compare
+from noisemap.assessment.exposure import is_estimated, table_bands
 from noisemap.assessment.health import ANNOYANCE, HEART, SLEEP, health_name
 from noisemap.assessment.limits import ANY
-from noisemap.result import Result
+from noisemap.assessment.outcome import Outcome
+from noisemap.messages.notes import Note
 from noisemap.settings.scenarios import BASE
 
 _OVER = ("buildings", "dwellings", "people", "receivers")
 _EFFECTS = {ANNOYANCE.name: "high_annoyance", SLEEP.name: "high_sleep_disturbance", HEART: "heart_disease"}
-_DIGITS = {"Change": 1, "DALYs": 1, "Heart": 2}
-_LABELS: dict[str, Callable[..., str]] = {
-    r"people_(lden|lnight)_([^_]+)": lambda indicator, band: f"People, {indicator.capitalize()} {band} dB",
-    r"(\w+)_over_limit": lambda what: f"{what.capitalize()} over a limit",
-    "high_annoyance": lambda: "Highly annoyed",
-    "high_sleep_disturbance": lambda: "Highly sleep-disturbed",
-    "heart_disease": lambda: "Heart disease, cases a year",
-    "daly": lambda: "DALYs a year",
-    "lden_change_(min|max)": lambda end: f"Change in Lden, {'lowest' if end == 'min' else 'highest'}, dB",
+_HEALTH_LABELS = {
+    "high_annoyance": ("Highly annoyed", 0),
+    "high_sleep_disturbance": ("Highly sleep-disturbed", 0),
+    "heart_disease": ("Heart disease, cases a year", 2),
+    "daly": ("DALYs a year", 1),
 }
 
 
-def _whole(result: Result, name: str) -> list[dict]:
-    table = result.tables.get(name)
-    return [] if table is None else table[table["district"] == WHOLE].to_dict("records")
+class ScenarioChange(NamedTuple):
+    """A scenario compared with the base, or with the scenario that it is based on."""
+
+    name: str
+    against: str
+    comparison: Comparison
+
+    @property
+    def subject(self) -> str:
+        """What notes on it begin with."""
+        return f"scenario {self.name}" if self.against == BASE else f"scenario {self.name}, against {self.against}"
 
 
-def _people(result: Result, by_kind: bool) -> dict[str, float]:
-    ends = {"": ""} | {f"_{name}": own for name, own in suffixes(result.inputs.channels).items() if by_kind}
+def compare_scenarios(base: Outcome) -> Iterator[ScenarioChange]:
+    """Each scenario against the base, and then against the scenario that it is based on, if any."""
+    for name, scenario in base.scenarios.items():
+        yield ScenarioChange(name, BASE, compare(base, scenario))
+        if parent := base.project.scenarios[name].based_on:
+            yield ScenarioChange(name, parent, compare(base.scenarios[parent], scenario))
+
+
+def _people_column(level: Level, band: str) -> str:
+    return f"people_{level.indicator}_{band}{suffix(level.channel)}"
+
+
+def _health_suffix(channel: str) -> str:
+    return "" if channel == "road" else suffix(channel)
+
+
+def _people(outcome: Outcome, by_kind: bool) -> dict[str, float]:
+    channels = {TOTAL: TOTAL} | (kept_as(outcome.inputs.channels) if by_kind else {})
     return {
-        f"people_{row['indicator']}_{row['band']}{end}": row["people"]
-        for end, own in ends.items()
-        for row in _whole(result, f"exposure{own}")
+        _people_column(Level(row["indicator"], channel), row["band"]): row["people"]
+        for channel, kept in channels.items()
+        for row in outcome.rows_of(f"exposure{suffix(kept)}")
         if pd.notna(row["low"])
     }
 
 
-def _over_limits(result: Result) -> dict[str, float]:
-    rows = (row for row in _whole(result, "limits") if row["indicator"] == ANY)
+def _over_limits(outcome: Outcome) -> dict[str, float]:
+    rows = (row for row in outcome.rows_of("limits") if row["indicator"] == ANY)
     return {f"{name}_over_limit": row[name] for row in rows for name in _OVER}
 
 
-def _health(result: Result) -> dict[str, float]:
-    found: dict[str, float] = {}
-    for name in map(health_name, result.inputs.channels):
-        if rows := _whole(result, name):
-            end = name.removeprefix("health")
-            found |= {_EFFECTS[row["effect"]] + end: row["cases"] for row in rows}
-            found[f"daly{end}"] = np.nansum([row["daly"] for row in rows])
-    return found
+def _health(outcome: Outcome) -> dict[str, float]:
+    figures: dict[str, float] = {}
+    for channel in outcome.inputs.channels:
+        if rows := outcome.rows_of(health_name(channel)):
+            figures |= {_EFFECTS[row["effect"]] + _health_suffix(channel): row["cases"] for row in rows}
+            figures[f"daly{_health_suffix(channel)}"] = np.nansum([row["daly"] for row in rows])
+    return figures
 
 
-def _change(base: Result, result: Result) -> dict[str, float]:
-    """The range of the change at the facades and the receivers, or with none of those on the grid."""
-    pairs = ((getattr(base, name), getattr(result, name)) for name in ("facades", "receivers"))
-    levels = {"lden": ("lden", "lden")}
-    changes = [
-        point_change(old, new, levels)["lden_change"] for old, new in pairs if old is not None and new is not None
-    ]
-    if not changes and base.grid and result.grid:
-        raster = grid_change(base.grid.rasters["lden"], result.grid.rasters["lden"])
-        changes = [raster.values()] if raster else []
-    change = pd.Series(np.concatenate([[], *changes]))
-    return {"lden_change_min": change.min(), "lden_change_max": change.max()}
+def _ranges(comparison: Comparison) -> dict[str, float]:
+    """The range of the change at the facades and the receivers, and on the grid. With no points, the first is that."""
+    changes = comparison.changes("lden")
+    on_grid = pd.Series(changes.pop("grid", []), dtype=float)
+    if not changes:
+        return {"lden_change_min": on_grid.min(), "lden_change_max": on_grid.max()}
+    at_points = pd.Series(np.concatenate(list(changes.values())))
+    ranges = {"lden_change_min": at_points.min(), "lden_change_max": at_points.max()}
+    return ranges | {"lden_grid_change_min": on_grid.min(), "lden_grid_change_max": on_grid.max()}
 
 
-def scenarios_table(base: Result) -> pd.DataFrame:
+def _table(base: Outcome, from_base: dict[str, dict], from_parent: dict[str, dict]) -> pd.DataFrame:
     """A row for the base and for each scenario. What none of them knows is left out."""
-    results = {BASE: base} | base.scenarios
-    by_kind = len({channel for result in results.values() for channel in result.inputs.channels}) > 1
-    parts = [(_people(own, by_kind), _over_limits(own), _health(own), _change(base, own)) for own in results.values()]
-    table = pd.concat([pd.DataFrame(list(rows), dtype=float) for rows in zip(*parts, strict=True)], axis=1)
-    table = table.dropna(axis=1, how="all")
-    table.insert(0, "scenario", list(results))
-    return table.assign(people_estimated=[is_estimated(own.buildings) for own in results.values()])
+    outcomes = {BASE: base} | base.scenarios
+    by_kind = len({channel for outcome in outcomes.values() for channel in outcome.inputs.channels}) > 1
+    groups = [(_people(one, by_kind), _over_limits(one), _health(one)) for one in outcomes.values()]
+    parts = [pd.DataFrame(list(rows), list(outcomes), dtype=float) for rows in zip(*groups, strict=True)]
+    changes = pd.DataFrame.from_dict(from_base, orient="index").reindex(list(outcomes))
+    changes.loc[BASE] = 0.0 * changes.max()
+    first = ["lden_change_min", "lden_change_max"]
+    estimated = pd.Series(
+        {name: is_estimated(one.buildings) for name, one in outcomes.items()}, name="people_estimated"
+    )
+    further = pd.DataFrame.from_dict(from_parent, orient="index")
+    table = pd.concat([*parts, changes[first], estimated, changes.drop(columns=first), further], axis=1)
+    return table.dropna(axis=1, how="all").rename_axis("scenario").reset_index()
 
 
-def _label(column: str) -> str:
-    for pattern, words in _LABELS.items():
-        if match := re.fullmatch(pattern + r"(?:_(\w+))?", column):
-            *parts, channel = match.groups()
-            return words(*parts) + (f", {channel.replace('_', ' ')}" if channel else "")
-    return column
+def _gist(note: Note) -> tuple:
+    return note.layer, note.message, note.count, note.features
 
 
-def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
-    """The figures of `scenarios_table` for a reader: a column for each scenario, and rows that are named in words.
+def add_scenarios(base: Outcome, scenarios: dict[str, Outcome]) -> None:
+    """Give the base its scenarios, their table, their own warnings, and the doubts on their changes."""
+    base.scenarios = scenarios
+    warned = {name: set(map(_gist, one.notes.of("warning"))) for name, one in ({BASE: base} | scenarios).items()}
+    for name, scenario in scenarios.items():
+        scenario.scenario, known = name, warned[base.project.scenarios[name].based_on or BASE]
+        for note in scenario.notes.of("warning"):
+            if _gist(note) not in known:
+                base.notes.add("warning", f"scenario {name}", str(note))
+    from_base, from_parent = {}, {}
+    for change in compare_scenarios(base):
+        for warning in change.comparison.warnings:
+            base.notes.add(
+                "assumption" if warning in change.comparison.one_sided else "warning", change.subject, warning
+            )
+        ranges = _ranges(change.comparison)
+        if change.against == BASE:
+            from_base[change.name] = ranges
+        else:
+            from_parent[change.name] = {"based_on": change.against} | {f"based_on_{key}": ranges[key] for key in ranges}
+    if scenarios:
+        base.tables["scenarios"] = _table(base, from_base, from_parent)
+
+
+def scenario_warnings(base: Outcome) -> list[Note]:
+    """Those of the base's warnings that are about its scenarios."""
+    return [note for note in base.notes.of("warning") if note.layer.startswith("scenario ")]
+
+
+def _labels(base: Outcome) -> dict[str, tuple[str, int]]:
+    """For each column of figures that the table can have: what a reader calls it, and the decimals that it deserves."""
+    labels = {f"{name}_over_limit": (f"{name.capitalize()} over a limit", 0) for name in _OVER}
+    for channel in (TOTAL, *TITLES):
+        source = suffix(channel).replace("_", ", ", 1).replace("_", " ")
+        for indicator in TOP:
+            for band in table_bands(base.project, indicator).labels:
+                column = _people_column(Level(indicator, channel), band)
+                labels[column] = f"People, {NAMES[indicator]} {band} dB{source}", 0
+        labels |= {name + suffix(channel): (words + source, digits) for name, (words, digits) in _HEALTH_LABELS.items()}
+    has_points = base.facades is not None or base.receivers is not None
+    places = {"lden_change": "at points" if has_points else "on the grid", "lden_grid_change": "on the grid"}
+    for start, subject in {"": "Change in Lden", "based_on_": "From the one it is based on,"}.items():
+        for stem, place in places.items():
+            labels[f"{start}{stem}_min"] = f"{subject} {place}, lowest, dB", 1
+            labels[f"{start}{stem}_max"] = f"{subject} {place}, highest, dB", 1
+    return labels
+
+
+def side_by_side(base: Outcome) -> tuple[pd.DataFrame, list[int]]:
+    """The table of scenarios for a reader: a column for each, and rows named in words. Then each row's decimals.
 
     Bands in which nobody lives are left out.
     """
-    empty = [name for name in table.filter(regex="^people_l") if not table[name].any()]
-    return table.drop(columns=[*empty, "people_estimated"]).set_index("scenario").rename(columns=_label).T
-
-
-def digits_of(label: str) -> int:
-    """The decimals that a row of `side_by_side` deserves. People are whole."""
-    return _DIGITS.get(label.split()[0], 0)
+    table, labels = base.tables["scenarios"].set_index("scenario"), _labels(base)
+    empty = {name for name in table.filter(regex="^people_l") if not table[name].any()}
+    shown = {name: labels[name] for name in table if name in labels and name not in empty}
+    figures = table[list(shown)].astype(float).set_axis([words for words, _ in shown.values()], axis=1)
+    return figures.T, [digits for _, digits in shown.values()]

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 
 from noisemap.assessment.cut import Cut, cut_along, lengths_along, places_along
-from noisemap.engine.layout import level_columns
+from noisemap.engine.levels import levels_from
 from noisemap.engine.point import silence_error
 from noisemap.engine.schedule import Schedule
 from noisemap.engine.solver import load_engine
@@ -108,9 +108,9 @@ def section_of(
     if not energies.any():
         raise silence_error(study, *xy[0])
     levels = {}
-    for name, values in level_columns(energies, study).items():
-        levels[name] = np.full(free.shape, np.nan)
-        levels[name][free] = values
+    for level, values in levels_from(energies, study).items():
+        levels[level.name] = np.full(free.shape, np.nan)
+        levels[level.name][free] = values
     return Section(study, xy, cut, distance, altitude, levels)
 
 

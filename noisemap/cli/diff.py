@@ -14,7 +14,8 @@ def command(
     out: Out = Path("diff"),
 ) -> None:
     """Map and count the change between two runs."""
-    from noisemap.outputs.diff import diff, diff_summary
+    from noisemap.jobs.diff import diff
+    from noisemap.outputs.change import diff_summary
 
     print(diff_summary(diff(before, after, out)))
     print(f"Open {out / 'change.qgs'} in QGIS. Read {out / 'change.html'}.")

@@ -5,7 +5,7 @@ its scout, is computed first; this finds the loud places beyond a shadow. Afterw
 added, until no loud cell is on the edge. Only levels decide, so tiles, workers and resuming change nothing.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -13,12 +13,14 @@ from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
 from noisemap.acoustics.bands import METHOD_BANDS, a_weights
-from noisemap.acoustics.levels import PERIODS, lden_weights, to_energy
+from noisemap.acoustics.kinds import Level, levels_of
+from noisemap.acoustics.levels import INDICATORS, PERIODS, to_energy
+from noisemap.engine.levels import indicator_energies
+from noisemap.engine.limit_values import common_limits
 from noisemap.engine.study import Study
 from noisemap.files.sparse import BLOCK, Raster, Window, centres
 from noisemap.inputs.extent import GRID_MARGIN, OUTWARDS, check_cells
 from noisemap.scene.grid import GridCells, blocks_where, spread
-from noisemap.settings.project import Project
 
 PATCH = 10
 """Cells along the side of a patch."""
@@ -28,34 +30,35 @@ _PEAK = 3  # dB below the limit, down to which a scout that is louder than its n
 _SPHERE = 11  # dB (2.5.12)
 _CLUSTER = 200.0  # m, the side of the squares whose sources are taken as one
 _AT_ONCE = 200  # places
+Counted = Sequence[tuple[Raster, float]]
+"""Rasters, each with the lowest level that counts in it."""
 
 
-def _counted_from(project: Project) -> dict[str, float]:
-    """The lowest Lden and Lnight that are in a table, or can go with a level over its limit."""
-    weights = dict(zip(PERIODS, lden_weights(project.periods.hours), strict=True))
-    lowest = {name: project.limits.lowest(name) for name in ("lden", "lnight")}
-    for period in ("day", "evening"):
-        if weights[period]:
-            lowest["lden"] = min(lowest["lden"], project.limits.lowest(f"l{period}") + 10 * np.log10(weights[period]))
-    return {name: min(getattr(project.health, f"{name}_from") - _ROUNDED, limit) for name, limit in lowest.items()}
+def counted_from(study: Study) -> dict[Level, float]:
+    """For each level that is in a table or has a limit, the lowest value that counts."""
+    health = study.project.health
+    tabled = {"lden": health.lden_from - _ROUNDED, "lnight": health.lnight_from - _ROUNDED}
+    lowest = {level: tabled[level.indicator] for level in levels_of(study.inputs.channels, tabled)}
+    for level, limit in common_limits(study).items():
+        lowest[level] = min(limit, lowest.get(level, limit))
+    return lowest
 
 
-def _excess(levels: Mapping[str, np.ndarray], project: Project) -> np.ndarray:
-    """The most dB by which any Lden or Lnight is over the lowest that counts."""
-    limits = _counted_from(project)
-    return np.fmax.reduce([own - limits.get(name.split("_")[0], np.nan) for name, own in levels.items()])
+def most_over(levels: Iterable[tuple[np.ndarray, float]]) -> np.ndarray:
+    """The most dB by which any of some levels is over the lowest value that counts for it."""
+    return np.fmax.reduce([values - lowest for values, lowest in levels])
 
 
-def _open_field(study: Study, grid: GridCells) -> Callable[[np.ndarray, int], np.ndarray]:
+def _open_field(study: Study, members: Sequence[Study], grid: GridCells) -> Callable[[np.ndarray, int], np.ndarray]:
     """A test of squares: whether a level in each could count, if nothing were in the way."""
-    project, power, limits = (
-        study.project,
-        study.rules.emitters.peak_power(study.scene.sources),
-        _counted_from(study.project),
-    )
+    project, lowest = study.project, dict.fromkeys(INDICATORS, np.inf)
+    for member in members:
+        for level, value in counted_from(member).items():
+            lowest[level.indicator] = min(lowest[level.indicator], value)
+    power = study.rules.emitters.peak_power(study.scene.sources)
     power = power.reshape(len(power), -1, len(PERIODS), power.shape[2]).max(axis=1)  # a line is of one kind
-    lden, lnight = lden_weights(project.periods.hours) @ power, power[:, PERIODS.index("night")]
-    over_limit = np.maximum(lden / to_energy(limits["lden"]), lnight / to_energy(limits["lnight"]))
+    by_indicator = indicator_energies(power.swapaxes(1, 2), project.periods.hours)
+    over_limit = (by_indicator / to_energy(list(lowest.values()))).max(axis=2)
     over_limit *= to_energy(a_weights(METHOD_BANDS[project.method]) + _MOST_GAIN - _SPHERE)
     squares, cluster = np.unique(grid.stretches.middle // _CLUSTER, axis=0, return_inverse=True)
     lengths = sparse.coo_array(
@@ -77,11 +80,11 @@ def _open_field(study: Study, grid: GridCells) -> Callable[[np.ndarray, int], np
     return may_be_loud
 
 
-def scouts(study: Study, grid: GridCells) -> np.ndarray:
+def scouts(study: Study, members: Sequence[Study], grid: GridCells) -> np.ndarray:
     """The middle cell of each patch that is not mapped, and may be loud."""
     if not len(grid.stretches.line):
         return np.zeros((0, 2), np.int64)
-    may_be_loud = _open_field(study, grid)
+    may_be_loud = _open_field(study, members, grid)
 
     def within_limit(first: np.ndarray, side: int) -> np.ndarray:
         check_cells(len(first) * (BLOCK // PATCH) ** 2, grid.spacing)
@@ -93,42 +96,44 @@ def scouts(study: Study, grid: GridCells) -> np.ndarray:
     return cells[may_be_loud(cells, 1)]
 
 
-def _add_patches(grid: GridCells, cells: np.ndarray) -> None:
-    grid.add_squares(np.unique(cells // PATCH, axis=0) * PATCH, PATCH)
+def add_patches(grids: Iterable[GridCells], cells: np.ndarray) -> None:
+    """Let some grids map the patches that hold some cells."""
+    for grid in grids:
+        grid.add_squares(np.unique(cells // PATCH, axis=0) * PATCH, PATCH)
 
 
-def follow_scouts(study: Study, grid: GridCells, cells: np.ndarray, levels: Mapping[str, np.ndarray]) -> None:
-    """Add the patches of the loud scouts, and those round them. A peak among the scouts may be beside a loud place."""
-    excess, by_patch = _excess(levels, study.project), Raster(grid.frame)
+def round_scouts(grid: GridCells, cells: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """A cell of each loud scout's patch, and of those round it. A peak among the scouts may be beside a loud place."""
+    by_patch = Raster(grid.frame)
     by_patch.put(cells // PATCH, excess)
     is_peak = excess >= -_PEAK
     for step in spread(np.array([[-PATCH, -PATCH]]), 3 * PATCH, PATCH):
         is_peak &= ~(by_patch.at((cells + step) // PATCH) > excess.astype(np.float32)) & ~grid.mapped.at(cells + step)
-    _add_patches(grid, spread(cells[(excess >= 0) | is_peak] - PATCH, 3 * PATCH, PATCH))
+    return spread(cells[(excess >= 0) | is_peak] - PATCH, 3 * PATCH, PATCH)
 
 
-def _loud_cells(study: Study, levels: Mapping[str, Raster], window: Window) -> np.ndarray:
-    return _excess({name: raster[window] for name, raster in levels.items()}, study.project) >= 0
+def _loud_cells(levels: Counted, window: Window) -> np.ndarray:
+    return most_over((raster[window], lowest) for raster, lowest in levels) >= 0
 
 
-def pass_loud_edges(study: Study, grid: GridCells, levels: Mapping[str, Raster], fresh: list[Window]) -> None:
-    """Add the patches that border a loud cell of the `fresh` windows."""
+def past_loud_edges(grid: GridCells, levels: Counted, fresh: list[Window]) -> np.ndarray:
+    """The cells that are not mapped, and border a loud cell of the `fresh` windows."""
     beyond = [np.zeros((0, 2), np.int64)]
     for window in (part.widened(1) for part in fresh):
-        beside = ndimage.maximum_filter(_loud_cells(study, levels, window), 3, mode="constant")
+        beside = ndimage.maximum_filter(_loud_cells(levels, window), 3, mode="constant")
         beyond.append(window.cells(beside & ~grid.mapped[window]))
-    _add_patches(grid, np.vstack(beyond))
+    return np.vstack(beyond)
 
 
 def _hull(xy: np.ndarray) -> shapely.Geometry:
     return shapely.convex_hull(shapely.linestrings(np.vstack([xy, xy[:1]])))
 
 
-def note_short_layers(study: Study, grid: GridCells, levels: Mapping[str, Raster]) -> None:
+def note_short_layers(study: Study, grid: GridCells, levels: Counted) -> None:
     """Say where the grid has followed the sound beyond the layers that shape it."""
     inputs, corners = study.inputs, [np.zeros((0, 2))]
     for window in grid.mapped.parts():
-        xy = centres(window.cells(_loud_cells(study, levels, window)), grid.spacing)
+        xy = centres(window.cells(_loud_cells(levels, window)), grid.spacing)
         xy = xy[~shapely.intersects_xy(shapely.box(*inputs.extent), *xy.T)]
         corners += [shapely.get_coordinates(_hull(xy))] if len(xy) else []
     if not len(loud := shapely.points(np.vstack(corners))):

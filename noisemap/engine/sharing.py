@@ -6,30 +6,26 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from noisemap.engine.study import Study
 from noisemap.scene.lines import joined, number_within
 from noisemap.scene.model import Sources
 
 _OF_THE_TRAFFIC = ("power", "reach", "origin")
-_PLACES = ("buildings", "receivers", "area")
 
 
 def alike(first: Any, second: Any) -> bool:
-    """Whether two arrays, layers or plain values, or tuples of them, hold the same."""
+    """Whether two arrays or plain values, or tuples of them, hold the same."""
     if isinstance(first, tuple):
         return isinstance(second, tuple) and len(first) == len(second) and all(map(alike, first, second))
     if isinstance(first, np.ndarray):
         return first.shape == np.shape(second) and first.tobytes() == second.tobytes()
-    return first.equals(second) if isinstance(first, pd.DataFrame) else type(first) is type(second) and first == second
+    return type(first) is type(second) and first == second
 
 
 def _all_but_sources(study: Study) -> tuple:
-    inputs = study.inputs
-    bounds = tuple(layer.total_bounds for layer in inputs.emitting.values())
-    places = tuple(getattr(inputs, name) for name in _PLACES)
-    return study.scene.terrain, study.scene.outlines, study.rules, study.cover.roofs, inputs.extent, bounds, places
+    points = tuple((name, kind.receivers, kind.wanted) for name, kind in study.placed.kinds.items())
+    return study.scene.terrain, study.scene.outlines, study.rules, study.cover.roofs, points
 
 
 def share_paths(first: Study, second: Study) -> bool:

@@ -26,6 +26,7 @@ from noisemap.scene.ground import build_ground
 from noisemap.scene.index import SceneIndex
 from noisemap.scene.model import Receivers, Scene, Terrain
 from noisemap.scene.outlines import build_outlines, roof_altitudes
+from noisemap.scene.placements import Placements, place_all
 from noisemap.scene.receivers import above_ground
 from noisemap.settings.project import Project
 
@@ -53,6 +54,16 @@ class Study:
     def index(self) -> SceneIndex:
         """The index that cuts parts out of the scene."""
         return SceneIndex(with_outlooks(self.scene, self.rules.limits))
+
+    @cached_property
+    def placed(self) -> Placements:
+        """The facade points and the user's receivers."""
+        return place_all(self.inputs, self.project.active_facades, self.scene.terrain, self.cover)
+
+    @property
+    def base(self) -> "Study":
+        """The study at the start of a chain of scenarios. One that is no scenario is its own base."""
+        return self.parent.base if self.parent else self
 
     def points(self, xy: np.ndarray, height: np.ndarray | float) -> Receivers:
         """Receivers at a height above the ground."""

@@ -7,15 +7,18 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from noisemap.assessment.assess import assess
+from noisemap.assessment.scenarios import add_scenarios
 from noisemap.engine.solver import load_engine
 from noisemap.engine.store import open_store
 from noisemap.engine.workers import open_pool
-from noisemap.jobs.plan import Plan, assess_all
+from noisemap.jobs.plan import Plan
+from noisemap.jobs.result import Result
 from noisemap.messages import events
 from noisemap.messages.progress import progress_bar
 from noisemap.outputs.saving import ResultFolders
-from noisemap.result import Result
 from noisemap.settings.project import Project, as_project
+from noisemap.settings.scenarios import BASE
 
 _TILES = "tiles.sqlite"
 
@@ -45,22 +48,27 @@ def run(
     timings: dict[str, float] = {}
     with ExitStack() as stack:
         with _timed(timings, "inputs"):
-            plan = Plan(as_project(project))
+            project = as_project(project)
+            plan = Plan(project)
         folders = store = None
         if out is not None:
             folders = ResultFolders(Path(out), {name: study.inputs for name, study in plan.studies.items()})
             store = stack.enter_context(open_store(stack.enter_context(folders.base.locked()) / _TILES))
-        elif plan.apart:
+        elif len(plan.layouts) > 1:
             store = stack.enter_context(open_store(Path(stack.enter_context(TemporaryDirectory())) / _TILES))
         with _timed(timings, "engine"):
             pool = stack.enter_context(open_pool(workers, scheduler))
             if not scheduler:
                 load_engine()
         with _timed(timings, "levels"):
-            results = plan.compute(pool, store, partial(progress_bar, shown=progress), out is not None)
-            del plan
+            has_web_map = out is not None and project.output.report and project.output.web_map
+            levels, loudest = plan.compute(pool, store, partial(progress_bar, shown=progress), has_web_map)
+            places = plan.places
+            del plan  # its scenes are large
         with _timed(timings, "assessment"):
-            result = assess_all(results)
+            results = {name: Result.of(assess(places[name], levels[name], loudest.get(name))) for name in places}
+            result = results[BASE]
+            add_scenarios(result, {name: results[name] for name in project.scenarios})
             result.timings = timings
         if folders and store:
             with _timed(timings, "outputs"):

@@ -1,59 +1,53 @@
 """What a run prints at its end: the results, then the notes that need action."""
 
-from typing import get_args
+from collections.abc import Mapping
+from typing import Any, get_args
 
 import pandas as pd
 
 from noisemap.acoustics.kinds import suffixes
-from noisemap.assessment.exposure import WHOLE
-from noisemap.assessment.limits import ANY
-from noisemap.assessment.scenarios import digits_of, side_by_side
+from noisemap.assessment.limits import ANY, level_of_row
+from noisemap.assessment.outcome import Outcome
+from noisemap.assessment.scenarios import scenario_warnings, side_by_side
 from noisemap.messages.notes import Kind, Note
-from noisemap.outputs.legends import level_title
 from noisemap.outputs.record import assumed, level_ranges, method_line
-from noisemap.result import Result
 
 _MOST_WARNINGS = 5
 _PARTS = ("grid", "receivers", "facades", "buildings", "roads", "tracks", "exceeded")
 
 
-def _people(count: float, row: pd.Series) -> str:
-    return f"{count:,.0f}" + " (estimated)" * bool(row["people_estimated"])
+def _people(row: Mapping[str, Any]) -> str:
+    return f"{row['people']:,.0f}" + (" (estimated)" if row["people_estimated"] else "")
 
 
-def _exposed(result: Result) -> list[str]:
+def _exposed(result: Outcome) -> list[str]:
     lines = []
     for channel, suffix in suffixes(result.inputs.channels).items():
-        if (table := result.tables.get(f"exposure_above{suffix}")) is not None:
-            row, source = table[table["district"] == WHOLE].iloc[0], f" from {channel.replace('_', ' ')}" * bool(suffix)
-            lines += [f"people at Lden 55 dB or more{source}: {_people(row['people'], row)}"] * bool(row["people"] >= 0)
+        rows = result.rows_of(f"exposure_above{suffix}")
+        if rows and pd.notna(rows[0]["people"]):
+            source = f" from {channel.replace('_', ' ')}" if suffix else ""
+            lines.append(f"people at Lden 55 dB or more{source}: {_people(rows[0])}")
     return lines
 
 
-def _over_limits(result: Result) -> list[str]:
-    table, lines = result.tables.get("limits"), []
-    for _, row in () if table is None else table[(table["district"] == WHOLE) & (table["indicator"] != ANY)].iterrows():
-        level = level_title(row["indicator"] + f"_{row['source']}" * (row["source"] != WHOLE))
-        counts = [
-            f"{row[name]:,.0f} of {row[f'{name}_judged']:,.0f} {name}"
-            for name in ("buildings", "receivers")
-            if row[name] >= 0
-        ]
-        counts += [f"people in those buildings: {_people(row['people'], row)}"] * bool(row["people"] > 0)
-        counts = counts or [f"{row['area_km2']:.3g} km²"]
-        most = f"; by up to {row['greatest_excess']:.1f} dB" * bool(row["greatest_excess"] > 0)
-        limit = f" ({row['limit']:g} dB)" * pd.notna(row["limit"])
-        lines.append(f"over the limit for {level}{limit}: {', '.join(counts)}{most}")
-    return lines
+def _over_limit(row: Mapping[str, Any]) -> str:
+    """A row of the table of limits, in words."""
+    judged = [kind for kind in ("buildings", "receivers") if pd.notna(row[kind])]
+    counts = [f"{row[kind]:,.0f} of {row[f'{kind}_judged']:,.0f} {kind}" for kind in judged]
+    if row["people"] > 0:
+        counts.append(f"people in those buildings: {_people(row)}")
+    counts = counts or [f"{row['area_km2']:.3g} km²"]
+    most = f"; by up to {row['greatest_excess']:.1f} dB" if row["greatest_excess"] > 0 else ""
+    limit = f" ({row['limit']:g} dB)" if pd.notna(row["limit"]) else ""
+    return f"over the limit for {level_of_row(row['indicator'], row['source']).title}{limit}: {', '.join(counts)}{most}"
 
 
-def compared(result: Result) -> pd.DataFrame:
+def compared(result: Outcome) -> pd.DataFrame:
     """The scenarios side by side, as text."""
-
-    def figures(row: pd.Series) -> pd.Series:
-        return row.map(lambda value: "-" if pd.isna(value) else f"{value:z,.{digits_of(row.name)}f}")
-
-    return side_by_side(result.tables["scenarios"]).apply(figures, axis=1).rename_axis(columns=None)
+    figures, digits = side_by_side(result)
+    rows = zip(figures.to_numpy(), digits, strict=True)
+    texts = [["-" if pd.isna(value) else f"{value:z,.{decimals}f}" for value in row] for row, decimals in rows]
+    return pd.DataFrame(texts, figures.index, figures.columns).rename_axis(columns=None)
 
 
 def _reach(note: Note) -> float:
@@ -61,10 +55,11 @@ def _reach(note: Note) -> float:
     return note.metres / note.total_metres if note.total_metres else note.count / note.total if note.total else 1.0
 
 
-def _notes(result: Result, verbose: bool) -> list[str]:
-    """The warnings that concern the most, after a line that says where the other notes are."""
-    warnings = sorted(result.notes.of("warning"), key=_reach, reverse=True)
-    shown = warnings if verbose else warnings[:_MOST_WARNINGS]
+def _notes(result: Outcome, verbose: bool) -> list[str]:
+    """The base's warnings that concern the most, and all of its scenarios'. A line before says where the rest is."""
+    warnings, of_scenarios = sorted(result.notes.of("warning"), key=_reach, reverse=True), scenario_warnings(result)
+    of_base = [note for note in warnings if note not in of_scenarios]
+    shown = (of_base if verbose else of_base[:_MOST_WARNINGS]) + of_scenarios
     rest = {
         "warnings on fewer features": len(warnings) - len(shown),
         "defaults, assumptions and repairs": len(result.notes.of("default", "assumption", "repair")) * (not verbose),
@@ -75,15 +70,16 @@ def _notes(result: Result, verbose: bool) -> list[str]:
     return lines + [""] * bool(shown) + [f"warning: {note}" for note in shown]
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: Outcome) -> list[str]:
     """The levels, the people exposed, and what is over the limits, in a few lines."""
     lines = level_ranges(result)
     if silent := result.counts.get("no_source_in_range"):
         lines.append(f"{silent:,} receivers have no source in range, and so no level")
-    return [*lines, *_exposed(result), *_over_limits(result), *filter(None, [assumed(result.inputs)])]
+    over = [_over_limit(row) for row in result.rows_of("limits") if row["indicator"] != ANY]
+    return [*lines, *_exposed(result), *over, *filter(None, [assumed(result.inputs)])]
 
 
-def brief(result: Result) -> list[str]:
+def brief(result: Outcome) -> list[str]:
     """What a result is, what it found, and where the rest is."""
     parts = [name for name in _PARTS if getattr(result, name) is not None]
     held = {"holds": parts, "tables": result.tables, "scenarios": result.scenarios}
@@ -97,7 +93,7 @@ def brief(result: Result) -> list[str]:
     ]
 
 
-def summary(result: Result, verbose: bool = False) -> str:
+def summary(result: Outcome, verbose: bool = False) -> str:
     """The text. `verbose` puts all other notes before it."""
     counts, out = result.counts, result.out
     others = [f"{kind}: {note}" for kind in get_args(Kind) if kind != "warning" for note in result.notes.of(kind)]

@@ -9,6 +9,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.cut import Cut, cut_along
 from noisemap.assessment.explain import Explanation
 from noisemap.engine.trace_model import PathDetail
@@ -17,7 +18,7 @@ from noisemap.files.workbook import write_workbook
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.folder import OutputFolder
 from noisemap.outputs.gis.layers import MapLayer
-from noisemap.outputs.legends import BUILDING_COLOUR, NAMES, Legend
+from noisemap.outputs.legends import BUILDING_COLOUR, Legend
 from noisemap.outputs.pages.cuts import draw_cut
 from noisemap.outputs.pages.drawing import draw_lines, frame_plan, save
 from noisemap.outputs.pages.plans import draw_names, draw_town

@@ -2,13 +2,16 @@
 
 Files are written in a private subfolder. Renaming that is the commit; moving its files up can then
 be finished by any later run. The record among them lists the files that are ours to replace.
+
+Results may have parts in subfolders, as a run has its scenarios. Their files wait within the same
+private subfolder, so that one rename commits them all.
 """
 
 import json
 import os
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +24,11 @@ from noisemap.messages import events
 
 FORMAT = 1
 _PRIVATE = ".noisemap"
+_PARTS = ".parts"
+_INCOMPLETE = "noisemap-INCOMPLETE.txt"
+_INCOMPLETE_TEXT = (
+    "A run was cut off while it replaced these results, so old and new are mixed. Run its project again.\n"
+)
 _INTACT = "The earlier results are intact"
 
 
@@ -48,6 +56,7 @@ class OutputFolder:
         self._lock = FileLock(path / _PRIVATE / "lock", timeout=0)
         self.facts: dict[str, Any] = {}
         """What the record will say, besides the files."""
+        self._parts: list[OutputFolder] = []
 
     @contextmanager
     def locked(self) -> Iterator[Path]:
@@ -88,6 +97,25 @@ class OutputFolder:
         self.finish()
         self._refuse_to_replace_others([*names, self.record])
 
+    def _part(self, path: str, record: str) -> "OutputFolder":
+        if Path(path).is_absolute() or ".." in Path(path, record).parts:
+            raise InputError(f"{self._ready} is damaged. Delete it, and run the project again.")
+        return OutputFolder(self.path / path, record, self._inputs)
+
+    def _finish_parts(self) -> None:
+        """Move the parts into place, and remove the earlier ones. Meanwhile a file tells readers not to trust it."""
+        if (plan := read_record(self._ready / _PARTS / "plan.json")) is None:
+            return
+        (self.path / _INCOMPLETE).write_text(_INCOMPLETE_TEXT, encoding="utf-8")
+        for number, entry in enumerate(plan["new"]):
+            part, waiting = self._part(*entry), self._ready / _PARTS / str(number)
+            with part.locked():
+                if waiting.exists():
+                    part._commit(waiting)
+                part.finish()
+        for entry in plan["gone"]:
+            self._part(*entry)._clear()
+
     def finish(self) -> None:
         """Move committed files into place, the record last."""
         if not self._ready.exists():
@@ -100,42 +128,70 @@ class OutputFolder:
                 gone = self._ours().difference(names)
                 events.emit("replacing", files=[(self.path / name).absolute() for name in (*waiting, *gone)])
                 try:
+                    self._finish_parts()
                     move_in(self._ready, self.path, waiting, gone, self._inputs)
+                except WriteError:
+                    raise
                 except OSError as error:
-                    raise write_error(
-                        self.path, error, f"The new results wait in {self._ready} for the next run"
-                    ) from None
+                    kept = f"The new results wait in {self._ready} for the next run"
+                    raise write_error(self.path, error, kept) from None
+            if (self._ready / _PARTS).exists():
+                (self.path / _INCOMPLETE).unlink(missing_ok=True)
             shutil.rmtree(self._ready, ignore_errors=True)
 
-    def clear(self) -> None:
-        """Remove our earlier results, but for any that are now inputs."""
+    def _clear(self) -> None:
+        """Remove our earlier results, but for any that are now inputs. The folder goes too if that leaves it empty."""
         with self.locked():
             self._draft.mkdir(exist_ok=True)
-            move_in(self._draft, self.path, [], self._ours(), self._inputs)
-            shutil.rmtree(self._draft, ignore_errors=True)
+            move_in(self._draft, self.path, [], sorted(self._ours(), key=self.record.__eq__), self._inputs)
+        shutil.rmtree(self.path / _PRIVATE, ignore_errors=True)
+        for emptied in (self.path, self.path.parent):
+            with suppress(OSError):
+                emptied.rmdir()
 
-    def _seal(self) -> None:
-        names = sorted(file.name for file in self._draft.iterdir())
+    def _seal(self, draft: Path) -> None:
+        names = sorted(file.name for file in draft.iterdir() if file.name != _PARTS)
         self.check(names)
         record = {"program": "noisemap", "format": FORMAT, "version": __version__, **self.facts, "files": names}
         text = json.dumps(record, indent=1, ensure_ascii=False) + "\n"
-        (self._draft / self.record).write_text(text, encoding="utf-8", errors="backslashreplace")
-        flush(self._draft)
+        (draft / self.record).write_text(text, encoding="utf-8", errors="backslashreplace")
+
+    def _plan_parts(self, earlier: Iterable["OutputFolder"]) -> None:
+        def is_replaced(old: OutputFolder) -> bool:
+            return is_among(old.path, [part.path for part in self._parts if part.record == old.record])
+
+        groups = {"new": self._parts, "gone": [part for part in earlier if not is_replaced(part)]}
+        plan = {
+            group: [(part.path.relative_to(self.path).as_posix(), part.record) for part in parts]
+            for group, parts in groups.items()
+        }
+        if any(plan.values()):
+            (self._draft / _PARTS).mkdir(exist_ok=True)
+            (self._draft / _PARTS / "plan.json").write_text(json.dumps({"program": "noisemap", **plan}))
+
+    def _commit(self, draft: Path) -> None:
+        if self._ready.exists():  # what a held file kept `finish` from deleting
+            patiently(shutil.rmtree, self._ready)
+        patiently(os.rename, draft, self._ready)
 
     @contextmanager
-    def staging(self) -> Iterator[Path]:
-        """An empty folder to write in. If the block ends well, its files replace the earlier results."""
+    def staging(self, earlier_parts: Iterable["OutputFolder"] = ()) -> Iterator[Path]:
+        """An empty folder to write in. If the block ends well, its files replace the earlier results.
+
+        Those of the `earlier_parts` that are not written again are removed with them.
+        """
         with self.locked():
             try:
                 if self._draft.exists():
                     patiently(shutil.rmtree, self._draft)
                 self._draft.mkdir()
+                self._parts = []
                 yield self._draft
-                self._seal()
-                if self._ready.exists():  # what a held file kept `finish` from deleting
-                    patiently(shutil.rmtree, self._ready)
+                self._seal(self._draft)
+                self._plan_parts(earlier_parts)
+                flush(self._draft)
                 with uninterrupted():
-                    patiently(os.rename, self._draft, self._ready)
+                    self._commit(self._draft)
                     self.finish()
             except WriteError:
                 raise
@@ -143,3 +199,12 @@ class OutputFolder:
                 raise write_error(self.path, error, _INTACT) from None
             finally:
                 shutil.rmtree(self._draft, ignore_errors=True)
+
+    @contextmanager
+    def staging_part(self, part: "OutputFolder") -> Iterator[Path]:
+        """Within `staging`: an empty folder for the files of a subfolder, which are committed with the others."""
+        draft = self._draft / _PARTS / str(len(self._parts))
+        draft.mkdir(parents=True)
+        yield draft
+        part._seal(draft)
+        self._parts.append(part)

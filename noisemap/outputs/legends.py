@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from noisemap.acoustics.kinds import suffixes
+from noisemap.acoustics.kinds import TITLES, levels_of
 from noisemap.assessment.bands import map_bands
 from noisemap.assessment.exposure import COUNTS
 from noisemap.settings.project import Project
@@ -22,7 +22,6 @@ LINE_COLOUR = "#1f2933"
 SCREEN_COLOUR = "#00b887"
 PAPER_COLOUR = "#e6e9ec"
 NO_LEVEL_COLOUR = "#c3cad1"
-NAMES = {"lden": "Lden", "lnight": "Lnight", "lday": "Lday", "levening": "Levening"}
 COUNT_TITLES = dict(
     zip(COUNTS, ("People", "Dwellings", "With a quiet facade", "Schools", "Hospitals", "km²"), strict=True)
 )
@@ -74,14 +73,8 @@ EXCESS = Legend(
 
 
 def level_title(name: str) -> str:
-    """Such as "Lden" or "Lnight, major road", from the name of a level."""
-    indicator, _, channel = name.partition("_")
-    return NAMES[indicator] + f", {channel.replace('_', ' ')}" * bool(channel)
-
-
-def level_names(channels: tuple[str, ...]) -> list[str]:
-    """Those of a run's levels: of all sources together, then of each channel that is not all of them."""
-    return [name + end for end in dict.fromkeys(["", *suffixes(channels).values()]) for name in NAMES]
+    """The title of the level that has a name, for tables that hold those names."""
+    return next(level.title for level in levels_of(tuple(TITLES)) if level.name == name)
 
 
 def level_legend(project: Project) -> Legend:

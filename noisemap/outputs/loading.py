@@ -1,4 +1,4 @@
-"""A `Result` from the folder that a run wrote."""
+"""An `Outcome` from the folder that a run wrote."""
 
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,18 @@ import pandas as pd
 import shapely
 from rasterio.features import rasterize
 
+from noisemap.acoustics.kinds import levels_of
+from noisemap.assessment.bands import TOP
+from noisemap.assessment.outcome import Outcome
+from noisemap.engine.levels import GridLevels
+from noisemap.errors import InputError
 from noisemap.files.sparse import Raster, Window
 from noisemap.inputs.model import Inputs
 from noisemap.messages.notes import Note, Notes
-from noisemap.outputs.stored import SCENARIOS, StoredRun
-from noisemap.result import GridLevels, Result
+from noisemap.outputs.record import SCENARIOS
+from noisemap.outputs.stored import RECORD, StoredRun
+from noisemap.outputs.town import LAYERS, SOURCE_TABLES
 from noisemap.settings.project import Project
-
-_CONTOURS = "contours_"
 
 
 def _without_frames(layers: dict[str, Any]) -> dict[str, Any]:
@@ -45,32 +49,57 @@ def _indoor(levels: Raster, buildings: gpd.GeoDataFrame | None, area: gpd.GeoDat
     return indoor
 
 
-def _inputs(run: StoredRun, layers: dict[str, gpd.GeoDataFrame | None]) -> Inputs:
+def _inputs(run: StoredRun, facades: gpd.GeoDataFrame | None) -> Inputs:
     """As much of the inputs as the results hold."""
     notes = Notes([Note(**note | {"features": tuple(note["features"])}) for note in run.record["notes"]])
-    town = run.town() | {name: own for name, own in layers.items() if own is not None and name != "facades"}
-    placed = [own for name in ("receivers", "facades") if (own := layers[name]) is not None] or list(town.values())
-    inputs = Inputs(run.crs, notes, pd.concat([own.geometry for own in placed]).total_bounds, run.record["checksums"])
-    for name, layer in town.items():
-        setattr(inputs, name, layer)
+    town = {name: run.table(name) for name in (*LAYERS, "earthworks") if name in run.names}
+    if sources := [run.table(name) for name in SOURCE_TABLES if name in run.names]:
+        town["sources"] = pd.concat(sources, ignore_index=True)
+    placed = [layer for layer in (town.get("receivers"), facades) if layer is not None and len(layer)] or town.values()
+    extent = pd.concat([layer.geometry for layer in placed]).total_bounds
+    inputs = Inputs(run.crs, notes, extent, run.record["checksums"], **town)
     inputs.channels = run.channels or ("road",)
     return inputs
 
 
-def load_result(folder: str | Path) -> Result:
+def outcome_of(run: StoredRun) -> Outcome:
+    """One stored result, without its scenarios."""
+    facades = run.layer("facades")
+    project, inputs = _project(run.settings), _inputs(run, facades)
+    grid, contours = None, {}
+    if run.folder / "lden.tif" in run.files:
+        rasters = {level.name: run.raster(level.name) for level in levels_of(inputs.channels)}
+        grid = GridLevels(rasters, _indoor(rasters["lden"], inputs.buildings, inputs.area))
+        contours = {level.name: run.table(f"contours_{level.name}") for level in levels_of(inputs.channels, TOP)}
+    return Outcome(
+        project,
+        inputs,
+        grid=grid,
+        receivers=inputs.receivers,
+        facades=facades,
+        roads=inputs.roads,
+        buildings=inputs.buildings,
+        contours=contours,
+        tables={name: run.table(name) for name in run.names if run.folder / f"{name}.csv" in run.files},
+        timings=run.record["timings"],
+        counts=run.record["counts"],
+        out=run.folder,
+        tracks=inputs.tracks,
+        exceeded=run.layer("exceeded"),
+        scenario=run.record.get("scenario"),
+        version=run.version,
+        rules=run.rules,
+        stored=run.record,
+    )
+
+
+def load_outcome(folder: str | Path) -> Outcome:
     """The result in a folder, with those of its scenarios."""
-    run = StoredRun(folder)
-    layers = {name: run.layer(name) for name in ("receivers", "facades", "roads", "tracks", "buildings")}
-    result = Result(_project(run.settings), _inputs(run, layers), exceeded=run.layer("exceeded"), is_loaded=True)
-    for name, layer in layers.items():
-        setattr(result, name, layer)
-    if rasters := {file.stem: run.raster(file.stem) for file in run.files if file.suffix == ".tif"}:
-        result.grid = GridLevels(rasters, _indoor(rasters["lden"], result.buildings, result.inputs.area))
-    result.contours = {
-        name.removeprefix(_CONTOURS): run.layer(name) for name in run.names if name.startswith(_CONTOURS)
-    }
-    result.tables = {name: run.layer(name) for name in run.names if run.folder / f"{name}.csv" in run.files}
-    result.timings, result.counts, result.out = run.record["timings"], run.record["counts"], run.folder
-    result.scenario = run.record.get("scenario")
-    result.scenarios = {name: load_result(run.folder / SCENARIOS / name) for name in result.project.scenarios}
-    return result
+    base = outcome_of(StoredRun(folder))
+    for name in base.project.scenarios:
+        run = StoredRun(Path(folder, SCENARIOS, name))
+        if run.record.get("scenario") != name:
+            raise InputError(f"{run.folder / RECORD} is of another run than {folder}. Run its project again.")
+        base.scenarios[name] = scenario = outcome_of(run)
+        scenario.project = base.project.scenario(name)
+    return base

@@ -2,18 +2,26 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from noisemap._version import __version__
+from noisemap.acoustics.levels import NAMES
+from noisemap.assessment.comparison import Comparison
+from noisemap.assessment.outcome import Outcome
+from noisemap.assessment.scenarios import ScenarioChange
 from noisemap.emission.models import MODELS
 from noisemap.inputs.crs import crs_name
 from noisemap.inputs.model import Inputs
-from noisemap.outputs.legends import NAMES
-from noisemap.result import Result
+from noisemap.outputs.town import Town, town_of
 from noisemap.settings.project import settings_of
+from noisemap.settings.scenarios import BASE
 
+SCENARIOS = "scenarios"
+"""The folder, among a run's results, that holds one for each scenario."""
+BASED_ON = "based_on"
+"""The folder, in a scenario's, for its change from the scenario that it is based on."""
 METHODS = {"cnossos": "CNOSSOS-EU", "nmpb2008": "NMPB-2008", "nmpb96": "NMPB-96"}
 _ASSUMED = {
     "roads": "Traffic is assumed from road class, not counted.",
@@ -28,31 +36,32 @@ def assumed(inputs: Inputs) -> str:
     )
 
 
-def method_line(result: Result) -> str:
+def method_line(result: Outcome) -> str:
     """The method and the program, in words."""
     project = result.project
     emission = f", emission by {MODELS[project.emission_model].title}" * (project.emission_model != project.method)
-    return f"{METHODS[project.method]}{emission}, noisemap {__version__}"
+    return f"{METHODS[project.method]}{emission}, noisemap {result.version}"
 
 
-def byline(result: Result) -> list[str]:
+def byline(result: Outcome) -> list[str]:
     """What a page says of its origin: the method, the date, the system and the credit."""
     made = datetime.now(UTC).date().isoformat()
     return [method_line(result), made, crs_name(result.inputs.crs), result.project.credit or ""]
 
 
-def file_tags(result: Result) -> dict[str, str]:
+def file_tags(result: Outcome) -> dict[str, str]:
     """The metadata of every map file."""
     project = result.project
-    tags = {"method": project.method, "emission": project.emission_model, "noisemap_version": __version__}
+    tags = {"method": project.method, "emission": project.emission_model, "noisemap_version": result.version}
     tags |= {"band_edges": project.exposure.band_edges, "credit": project.credit or ""}
     return {name: text for name, text in (tags | {"traffic": assumed(result.inputs)}).items() if text}
 
 
-def run_record(result: Result) -> dict[str, Any]:
+def run_record(result: Outcome) -> dict[str, Any]:
     """The contents of run.json."""
     settings, defaults = settings_of(result.project)
     return {
+        "rules": result.rules,
         "made": datetime.now(UTC).isoformat(timespec="seconds"),
         "crs": crs_name(result.inputs.crs),
         "channels": result.inputs.channels if result.inputs.has_kinds else (),
@@ -66,16 +75,7 @@ def run_record(result: Result) -> dict[str, Any]:
     }
 
 
-def flat_settings(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings of a record by dotted key, without those that have no value."""
-    flat: dict[str, Any] = {}
-    for name, value in settings.items():
-        inner = {f"{name}.{key}": own for key, own in value.items()} if isinstance(value, dict) else {name: value}
-        flat |= {key: own for key, own in inner.items() if own is not None}
-    return flat
-
-
-def level_ranges(result: Result) -> list[str]:
+def level_ranges(result: Outcome) -> list[str]:
     """A line for each kind of receiver: how many, and their range of levels."""
     kinds = {
         "grid": {key: result.grid.rasters[key].values() for key in ("lden", "lnight")} if result.grid else None,
@@ -90,3 +90,29 @@ def level_ranges(result: Result) -> list[str]:
             count = len(known["Lden"])
             lines.append(", ".join([f"{name}: {count:,} point{'s' * (count != 1)} with a level", *spans]))
     return lines
+
+
+def _span(name: str, change: np.ndarray) -> str:
+    known = change[~np.isnan(change)]
+    if not len(known):
+        return f"{name}: no point has a level in both runs"
+    return (
+        f"{name}: Lden changes by {known.min():+z.1f} to {known.max():+z.1f} dB, "
+        f"median {np.median(known):+z.1f}, at {len(known):,} points"
+    )
+
+
+def spans(comparison: Comparison) -> list[str]:
+    """A line for each kind of receiver: how far its Lden changes."""
+    return [_span(name, change) for name, change in comparison.changes("lden").items()]
+
+
+def change_folder(change: ScenarioChange) -> Path:
+    """Where, within the results of the base, the files of a scenario's change are."""
+    return Path(SCENARIOS, change.name, "" if change.against == BASE else BASED_ON)
+
+
+def sheet_town(result: Outcome) -> Town:
+    """The layers under a result's maps. Its roads and tracks have their power, by which the loudest are named."""
+    ways = {"roads": result.roads, "tracks": result.tracks}
+    return town_of(result.inputs) | {name: layer for name, layer in ways.items() if layer is not None}

@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.cut import Cut, lengths_along
 from noisemap.assessment.section import Section
 from noisemap.engine.study import Study
 from noisemap.errors import InputError
 from noisemap.files.csv import write_csv
 from noisemap.outputs.folder import OutputFolder
-from noisemap.outputs.legends import LINE_COLOUR, NAMES, level_legend
+from noisemap.outputs.legends import LINE_COLOUR, level_legend
 from noisemap.outputs.pages.cuts import HALO, draw_cut
 from noisemap.outputs.pages.drawing import save
 

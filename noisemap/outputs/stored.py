@@ -15,12 +15,10 @@ from noisemap.files.gdal import gdal_name
 from noisemap.files.geotiff import read_geotiff
 from noisemap.files.sparse import Raster
 from noisemap.outputs.folder import FORMAT, OutputFolder, read_record
+from noisemap.outputs.record import SCENARIOS
 from noisemap.outputs.results import GEOPACKAGE
-from noisemap.outputs.town import COLUMNS, LAYERS, SOURCE_TABLES
 
 RECORD = "run.json"
-SCENARIOS = "scenarios"
-"""The folder, among a run's results, that holds one for each scenario."""
 
 
 class StoredRun:
@@ -28,8 +26,9 @@ class StoredRun:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
-        if OutputFolder(self.folder, RECORD).is_interrupted():
-            raise InputError(f"{folder} is not up to date, since its last run was cut off. Run its project again.")
+        whole = self.folder.absolute().parent.parent if self.folder.absolute().parent.name == SCENARIOS else self.folder
+        if any(OutputFolder(place, RECORD).is_interrupted() for place in (self.folder, whole)):
+            raise InputError(f"{folder} is incomplete, since its last run was cut off. Run its project again.")
         record = read_record(self.folder / RECORD)
         if record is None or not isinstance(record.get("format"), int):
             raise InputError(f"{folder} has no {RECORD} of noisemap. Give the --out folder of `noisemap run`.")
@@ -41,6 +40,8 @@ class StoredRun:
         with self._reading(RECORD):
             self.settings, self.version, self._names = record["settings"], record["version"], record["files"]
         self.record = record
+        self.rules: int = record.get("rules", 2 if "channels" in record else 1)
+        """The first two releases recorded no number, and only the second its channels."""
         self.channels: tuple[str, ...] = tuple(record.get("channels", ()))
         """Empty if the run did not tell its sources apart."""
         self.suffixes = suffixes(self.channels or ("road",))
@@ -63,18 +64,6 @@ class StoredRun:
         return [self.folder / name for name in (*self._names, RECORD)]
 
     @property
-    def title(self) -> str:
-        """That of its project, with the name of its folder."""
-        name = self.folder.resolve().name
-        return f"{self.settings['title']} ({name})" if self.settings["title"] else name
-
-    def town(self) -> dict[str, gpd.GeoDataFrame]:
-        """The layers that give its maps their context, with the columns that those need."""
-        found = {name: self.layer(name, COLUMNS) for name in (*LAYERS, *SOURCE_TABLES) if name in self._layers}
-        sources = [found.pop(name) for name in SOURCE_TABLES if name in found]
-        return found | ({"sources": pd.concat(sources, ignore_index=True)} if sources else {})
-
-    @property
     def names(self) -> list[str]:
         """Those of its layers and tables."""
         return list(self._layers)
@@ -86,12 +75,9 @@ class StoredRun:
 
     def layer(self, name: str, columns: list[str] | None = None) -> gpd.GeoDataFrame | pd.DataFrame | None:
         """A layer or a table, with all its columns or with those of `columns` that it has. None if the run has none."""
-        if name not in self._layers:
-            return None
+        return self.table(name, columns) if name in self._layers else None
+
+    def table(self, name: str, columns: list[str] | None = None) -> pd.DataFrame:
+        """Likewise one that the run must have."""
         with self._reading(GEOPACKAGE) as path:
             return pyogrio.read_dataframe(path, layer=name, columns=columns)
-
-    def table(self, name: str) -> pd.DataFrame:
-        """A table that the run must have."""
-        with self._reading(GEOPACKAGE) as path:
-            return pyogrio.read_dataframe(path, layer=name)

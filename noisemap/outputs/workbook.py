@@ -7,12 +7,12 @@ import pandas as pd
 import shapely
 
 from noisemap.assessment.names import singled_out
+from noisemap.assessment.outcome import Outcome
 from noisemap.files.workbook import write_workbook
 from noisemap.outputs.pages.input_tables import source_powers
 from noisemap.outputs.pages.level_tables import floor_levels
 from noisemap.outputs.record import assumed, byline
 from noisemap.outputs.town import public
-from noisemap.result import Result
 
 WORKBOOK = "tables.xlsx"
 
@@ -22,19 +22,20 @@ def _placed(points: gpd.GeoDataFrame) -> pd.DataFrame:
     return points.rename(columns={"x": "x_in", "y": "y_in"}).assign(x=x, y=y)
 
 
-def _loudest_first(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
-    """By the first of some columns that it has, so that a sheet which is cut short keeps what matters."""
-    return table.sort_values([name for name in columns if name in table][:1], ascending=False, kind="stable")
+def _loudest_first(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    """So that a sheet which is cut short keeps what matters."""
+    return table.sort_values(column, ascending=False, kind="stable")
 
 
-def write_tables(result: Result, path: Path) -> None:
+def write_tables(result: Outcome, path: Path) -> None:
     """Write the result's tables, its receivers and buildings, the traffic, and the notes."""
     sheets, sources = dict(result.tables), result.inputs.sources
     if result.receivers is not None:
-        listed = singled_out(result.receivers)
+        listed = singled_out(result.receivers, result.excess("receivers"))
         sheets["receivers" if listed.all() else "receivers (some)"] = _placed(result.receivers[listed])
     if result.buildings is not None and (facades := result.project.active_facades):
-        sheets["buildings"] = _loudest_first(public(result.buildings).query("assessed"), "excess", "lden_max")
+        by = "excess" if result.limits("buildings") else "lden_max"
+        sheets["buildings"] = _loudest_first(public(result.buildings).query("assessed"), by)
         if facades.floors and (floors := floor_levels(result)) is not None:
             sheets["floors"] = floors.drop(columns="building")
     for name in ("roads", "tracks"):

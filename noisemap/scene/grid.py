@@ -1,6 +1,6 @@
 """The cells of the grid that get a receiver."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,25 +61,33 @@ def spread(first: np.ndarray, side: int, step: int = 1) -> np.ndarray:
     return (first[:, None] + step * np.argwhere(np.ones((side // step,) * 2))).reshape(-1, 2)
 
 
-class GridCells:
-    """The cells that are `mapped`, and of these the `indoor` ones and those `waiting` for their levels."""
+def _wanted(inputs: Inputs, project: Project, spacing: float) -> tuple[Window, shapely.Geometry]:
+    """The first frame of a study's grid, and the region to map within it."""
+    layers = {name: getattr(inputs, name) for name in (*SOURCE_LAYERS, "buildings", "area")}
+    boxes = {name: layer.total_bounds for name, layer in layers.items() if layer is not None}
+    frame = Window.covering(grid_bounds(boxes, project), spacing)
+    return frame, shapely.box(*frame.bounds) if inputs.area is None else shapely.union_all(inputs.area.geometry)
 
-    def __init__(self, inputs: Inputs, project: Project, scene: Scene, cover: Cover) -> None:
+
+class GridCells:
+    """The cells that are `mapped`, and of these the `indoor` ones and those `waiting` for their levels.
+
+    `studies` are the layers and sources of a base and its scenarios. Each gets the cells that any of them needs.
+    """
+
+    def __init__(self, project: Project, scene: Scene, cover: Cover, studies: Sequence[tuple[Inputs, Sources]]) -> None:
         assert (grid := project.active_grid) is not None
         self.spacing, self._height, self._terrain, self._cover = grid.spacing, grid.height, scene.terrain, cover
-        layers = {name: getattr(inputs, name) for name in (*SOURCE_LAYERS, "buildings", "area")}
-        boxes = {name: layer.total_bounds for name, layer in layers.items() if layer is not None}
-        self.frame = Window.covering(grid_bounds(boxes, project), grid.spacing)
-        self.grows = inputs.area is None and grid.margin is None
+        frames, regions = zip(*(_wanted(inputs, project, grid.spacing) for inputs, _ in studies), strict=True)
+        self.frame = Window.holding(np.vstack([frame.corners for frame in frames]), grid.spacing)
+        self.grows = grid.margin is None and any(inputs.area is None for inputs, _ in studies)
         """Whether more cells are to be added, as far as the levels count."""
         self.mapped, self.indoor, self.waiting = (Raster(self.frame, bool) for _ in range(3))
         self.count = self.out_of_range = 0
         """The receivers so far; and the cells that were asked for, but are too far from all sources to get one."""
         self.stretches, self._reach = _stretches(scene.sources), project.propagation.longest_path
-        self._tree = KDTree(self.stretches.middle)
-        self._region = shapely.union_all(
-            [shapely.box(*self.frame.bounds)] if inputs.area is None else inputs.area.geometry
-        )
+        self._tree = KDTree(np.unique(np.vstack([_stretches(sources).middle for _, sources in studies]), axis=0))
+        self._region = shapely.union_all(regions)
         shapely.prepare(self._region)
         self._fill_region(first_reach(project) if self.grows else self._reach)
 

@@ -1,10 +1,7 @@
 """The limit values that levels are judged by."""
 
-import math
-
 from pydantic import Field
 
-from noisemap.acoustics.kinds import KINDS
 from noisemap.settings.base import Table
 
 LOWEST, HIGHEST = 10, 130
@@ -30,7 +27,3 @@ class Limits(LevelLimits):
     def of(self, indicator: str, kind: str = "") -> float | None:
         """The limit for one kind of source, or with no `kind` for all together."""
         return getattr(getattr(self, kind) if kind else self, indicator, None)
-
-    def lowest(self, indicator: str) -> float:
-        """The lowest of an indicator's limits, or infinity."""
-        return min(self.of(indicator, kind) or math.inf for kind in ("", *KINDS))

@@ -1,6 +1,7 @@
 """Settings given by their dotted keys, as on the command line."""
 
 import tomllib
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -44,3 +45,11 @@ def overridden(table: Any, keys: list[str], value: Any) -> dict[str, Any]:
     else:
         given[key] = value
     return given
+
+
+def flat_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings as plain values, by their dotted key. A setting that has no value is None."""
+    flat: dict[str, Any] = {}
+    for name, value in settings.items():
+        flat |= {f"{name}.{key}": inner for key, inner in value.items()} if isinstance(value, dict) else {name: value}
+    return flat

@@ -12,8 +12,8 @@ from scipy import ndimage
 from noisemap.assessment.areas import band_areas, fill_buildings
 from noisemap.assessment.bands import map_bands
 from noisemap.assessment.contours import contours
+from noisemap.engine.levels import GridLevels
 from noisemap.files.sparse import Raster, Window
-from noisemap.result import GridLevels
 
 SYSTEM = CRS(25832)
 

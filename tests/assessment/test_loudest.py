@@ -14,8 +14,7 @@ ROADS = [road((x, 0), (x + 60, 0), name="Main Street") for x in (0, 60)] + [road
 
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
-    monkeypatch.setattr("noisemap.outputs.pages.report.write_report", lambda result, folder: None)
-    monkeypatch.setattr("noisemap.outputs.saving.diff", lambda *folders, pages: None)
+    monkeypatch.setattr("noisemap.outputs.pages.report.write_report", lambda result, changes, folder: None)
 
 
 def shares(result, level):
@@ -64,5 +63,5 @@ def test_the_pass_is_bounded_kept_and_can_be_left_out(tmp_path, monkeypatch):
 def test_of_a_crowd_of_receivers_the_named_the_exceeded_and_the_loudest_are_listed():
     crowd = pd.DataFrame({"lden": np.arange(1500.0), "name": None, "excess": -1.0})
     crowd.loc[3, "name"], crowd.loc[7, "excess"] = "School", 0.2
-    assert np.flatnonzero(singled_out(crowd)).tolist() == [3, 7, *range(1480, 1500)]
+    assert np.flatnonzero(singled_out(crowd, crowd["excess"])).tolist() == [3, 7, *range(1480, 1500)]
     assert singled_out(crowd[:1000]).all()

@@ -14,7 +14,7 @@ from tests.street_scene import run_street
 def populated(buildings, census=None, **exposure):
     layers = {"roads": [road((0, 0), (100, 0))], "buildings": buildings, "census": census}
     study = prepare(make_project(layers, exposure=exposure))
-    return populate(study), "\n".join(map(str, study.inputs.notes))
+    return populate(study).buildings, "\n".join(map(str, study.inputs.notes))
 
 
 def people(*layers, **exposure):

@@ -27,7 +27,7 @@ def populated(first=None, second=None, census=None, **exposure):
         "census": census and [{"geometry": ZONE} | census],
     }
     study = prepare(make_project(layers, exposure=exposure))
-    return populate(study), "\n".join(map(str, study.inputs.notes))
+    return populate(study).buildings, "\n".join(map(str, study.inputs.notes))
 
 
 FORTY = {"floor_space_per_inhabitant": 40}

@@ -145,7 +145,7 @@ def test_the_map_pans_and_zooms(shown):
 def test_a_large_map_is_thinned_and_says_so(browser, study, tmp_path, monkeypatch):
     for name, most in (("MOST_LEVELS", 1000), ("MOST_FACADES", 10), ("MOST_FEATURES", 2)):
         monkeypatch.setattr(f"noisemap.outputs.web.page.{name}", most)
-    write_web_map(study, tmp_path / "map.html")
+    write_web_map(study, [], tmp_path / "map.html")
     browser.page.visit(tmp_path / "map.html")
     browser.settle()
     panel = browser.page.text_content("#panel")

@@ -5,58 +5,50 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.assessment.assignment import hosts, residents
-from noisemap.assessment.limits import limits_of
 from noisemap.assessment.names import names_of
-from noisemap.assessment.population import populate
-from noisemap.engine.layout import level_columns
+from noisemap.assessment.places import Places
+from noisemap.engine.levels import levels_from
 from noisemap.engine.study import Study
 from noisemap.errors import InputError
-from noisemap.scene.facade_points import place_facades
 from noisemap.scene.model import Receivers
-from noisemap.scene.receivers import place_points
 
-_Points = tuple[Receivers, pd.DataFrame, dict[str, np.ndarray]]
-"""Receivers, what is known of each, and their limits by level."""
+_Checks = tuple[Receivers, pd.DataFrame]
+"""Receivers, and a row for each limit at each: the `point`, the `row` of its place, and what is known of that."""
 
 
-def _facade_points(study: Study) -> list[_Points]:
-    project, inputs = study.project, study.inputs
-    if inputs.buildings is None or not (limits := limits_of(inputs.buildings, project, inputs.channels)):
+def _facade_checks(places: Places) -> list[_Checks]:
+    buildings, settings, notes = places.buildings, places.project.active_facades, places.inputs.notes
+    if buildings is None or not places.limits["buildings"]:
         return []
-    if project.active_facades is None:
+    if settings is None or places.facades is None:
         message = "the barrier is designed for the receivers alone. Add a [facades] table to protect buildings too"
-        inputs.notes.add("warning", "limits", message)
+        notes.add("warning", "limits", message)
         return []
-    if not project.active_facades.floors:
+    if not settings.floors:
         message = "a barrier helps upper floors least, and those are not judged. Set floors = true under [facades]"
-        inputs.notes.add("warning", "facades", message)
-    buildings = populate(study)
-    assert buildings is not None
-    table, placed, _ = place_facades(inputs, project.active_facades, study.scene.terrain, study.cover)
-    row = table["building"].to_numpy()
-    homes = residents(buildings, hosts(buildings, row), row)
-    points = pd.DataFrame({"kind": "building", "row": homes["building"], "height": table["height"]}).assign(
-        id=buildings["id"].to_numpy()[homes["building"]],
-        name=names_of(buildings, "buildings").to_numpy()[homes["building"]],
-        people=homes["inhabitants"],
-        dwellings=homes["dwellings"],
-    )
-    return [(placed.receivers, points, {level: limit[row] for level, limit in limits.items()})]
+        notes.add("warning", "facades", message)
+    whole, parts = buildings["part_of"].to_numpy(), []
+    for level, limit in places.limits["buildings"].items():
+        pairs = places.judged_at(level)[1]
+        parts.append(pairs.assign(level=level.name, limit=limit[pairs["row"]], row=whole[pairs["row"]]))
+    checks = pd.concat(parts).dropna(subset="limit")
+    counts = buildings[["inhabitants", "dwellings"]].mul(buildings["assessed"], axis=0).groupby(whole).sum(min_count=1)
+    known = counts.rename(columns={"inhabitants": "people"})
+    known = known.assign(kind="building", id=buildings["id"].astype(str), name=names_of(buildings, "buildings"))
+    checks = checks.join(known, on="row").assign(height=places.facades["height"].to_numpy()[checks["point"]])
+    return [(places.placed.kinds["facades"].receivers, checks)]
 
 
-def _own_points(study: Study) -> list[_Points]:
-    inputs = study.inputs
-    if (given := inputs.receivers) is None:
+def _receiver_checks(places: Places, study: Study) -> list[_Checks]:
+    if (given := places.inputs.receivers) is None or not places.limits["receivers"]:
         return []
-    placed = place_points(given, inputs, study.scene.terrain, study.cover)
+    placed = places.placed.kinds["receivers"]
     row, position = np.flatnonzero(placed.wanted), placed.receivers.position
     height = position[:, 2] - study.points(position[:, :2], 0).position[:, 2]
-    points = pd.DataFrame({"kind": "receiver", "row": row, "height": height}).assign(
-        id=given["id"].to_numpy()[row], name=names_of(given, "receivers").to_numpy()[row]
-    )
-    limits = limits_of(given, study.project, inputs.channels)
-    return [(placed.receivers, points, {level: limit[row] for level, limit in limits.items()})]
+    points = pd.DataFrame({"kind": "receiver", "point": np.arange(len(row)), "row": row, "height": height})
+    points = points.assign(id=given["id"].to_numpy()[row], name=names_of(given, "receivers").to_numpy()[row])
+    parts = [points.assign(level=level.name, limit=limit[row]) for level, limit in places.limits["receivers"].items()]
+    return [(placed.receivers, pd.concat(parts).dropna(subset="limit"))]
 
 
 class Judged:
@@ -66,23 +58,19 @@ class Judged:
     """
 
     def __init__(self, study: Study) -> None:
-        self.study, parts = study, _facade_points(study) + _own_points(study)
-        limits = pd.DataFrame()
-        if parts:
-            limits = pd.concat([pd.DataFrame(own, points.index) for _, points, own in parts], ignore_index=True)
-        point, level = np.nonzero(limits.notna().to_numpy())
-        if not len(point):
+        self.study, places = study, Places(study)
+        parts = _facade_checks(places) + _receiver_checks(places, study)
+        if not any(len(checks) for _, checks in parts):
             raise InputError(
                 "no facade point or receiver has a limit, so there is nothing for a barrier to meet. The project "
                 "needs `buildings` or `receivers`, and such as lden = 65 under [limits]."
             )
         self.receivers = Receivers(*map(np.concatenate, zip(*(part[0] for part in parts), strict=True)))
-        points = pd.concat([part[1] for part in parts], ignore_index=True).iloc[point]
-        self.point, self.place = point, points.groupby(["kind", "row"]).ngroup().to_numpy()
-        self.checks = points.reindex(columns=["kind", "id", "name", "people", "dwellings", "height"]).assign(
-            level=limits.columns[level], limit=limits.to_numpy()[point, level]
-        )
-        self.checks = self.checks.reset_index(drop=True).astype({"id": str})
+        first_points = np.cumsum([0, *(len(receivers.position) for receivers, _ in parts)])
+        checks = pd.concat([part[1].assign(point=part[1]["point"] + first_points[n]) for n, part in enumerate(parts)])
+        checks = checks.sort_values("point", kind="stable", ignore_index=True).astype({"id": str})
+        self.point, self.place = checks["point"].to_numpy(), checks.groupby(["kind", "row"]).ngroup().to_numpy()
+        self.checks = checks.reindex(columns=["kind", "id", "name", "people", "dwellings", "height", "level", "limit"])
         self.places = self.checks.groupby(self.place)[["kind", "people", "dwellings"]].first()
         self.weights = np.fmax(self.places["people"].to_numpy(float), 1)
         """What each place counts for: its people, and at least 1."""
@@ -90,7 +78,8 @@ class Judged:
     def ratios(self, checks: np.ndarray, energies: np.ndarray) -> np.ndarray:
         """From A-weighted energies (points, channels × periods, ...) at the checks' points, each once and in order."""
         row, shape = np.unique(self.point[checks], return_inverse=True)[1], energies.shape[2:]
-        levels = level_columns(np.moveaxis(energies, 1, -1).reshape(-1, energies.shape[1], 1), self.study)
+        by_level = levels_from(np.moveaxis(energies, 1, -1).reshape(-1, energies.shape[1], 1), self.study)
+        levels = {level.name: values for level, values in by_level.items()}
         own, found = self.checks.iloc[checks], np.zeros((len(checks), *shape))
         for name, rows in own.groupby("level").indices.items():
             excess = levels[name].reshape(-1, *shape)[row[rows]].T - own["limit"].to_numpy()[rows]

@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.kinds import KINDS
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.bands import TOP, WIDTH, to_hundreds
 from noisemap.assessment.exposure import COUNTS, WHOLE
 from noisemap.assessment.population import GIVEN
@@ -22,7 +23,6 @@ from noisemap.errors import InputError
 from noisemap.files.geopackage import write_table
 from noisemap.files.whole import drafting, is_among
 from noisemap.outputs.gis.template import AGGLOMERATION_SOURCES, CONTOURS, MAJOR_ROADS, as_table, support_tables
-from noisemap.outputs.legends import NAMES
 from noisemap.outputs.record import METHODS
 from noisemap.outputs.stored import StoredRun
 from noisemap.settings.receivers import is_off_height

@@ -8,6 +8,7 @@ import shapely
 from matplotlib.figure import Figure
 
 from noisemap.assessment.barrier.design import BROUGHT_OVER, OUT_OF_REACH, WITHIN, Barrier
+from noisemap.assessment.outcome import Outcome
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.outputs.legends import EXCESS, LINE_COLOUR, level_title
 from noisemap.outputs.pages.drawing import draw_classes, draw_lines, map_figure, point_size, save
@@ -16,7 +17,6 @@ from noisemap.outputs.pages.page import Column, Table, picture, write_page
 from noisemap.outputs.pages.plans import draw_names, draw_town
 from noisemap.outputs.record import assumed, byline
 from noisemap.outputs.town import town_of
-from noisemap.result import Result
 
 PICTURES = ("plan.png", "elevation.png", "protected.png")
 _COUNTS = ("people", "dwellings", "buildings", "receivers")
@@ -177,7 +177,7 @@ def write_barrier_page(barrier: Barrier, folder: Path) -> None:
         folder / "barrier.html",
         "barrier.html",
         title=f"Noise barrier: {project.title}" if project.title else "Noise barrier",
-        byline=byline(Result(project, barrier.inputs)),
+        byline=byline(Outcome(project, barrier.inputs)),
         caution=assumed(barrier.inputs),
         findings=findings(barrier),
         options=_options_in_words(barrier),

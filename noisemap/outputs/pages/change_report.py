@@ -6,16 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from noisemap.acoustics.kinds import TITLES
+from noisemap.acoustics.kinds import TITLES, Level
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.bands import TOP
+from noisemap.assessment.comparison import Comparison
 from noisemap.assessment.exposure import NO_LEVEL
 from noisemap.assessment.health import HEART
 from noisemap.inputs.crs import crs_name
-from noisemap.outputs.comparison import Comparison
-from noisemap.outputs.legends import CHANGE, COUNT_TITLES, NAMES, level_title
+from noisemap.outputs.legends import CHANGE, COUNT_TITLES
 from noisemap.outputs.pages.level_tables import in_order, place, receiver_heads
 from noisemap.outputs.pages.maps import Sheet, draw_change
 from noisemap.outputs.pages.page import Column, Table, picture, write_page
+from noisemap.outputs.record import spans
 
 _ELSEWHERE = "change.xlsx has the others."
 _KINDS = {"grid": "Grid points", "facades": "Facade points", "receivers": "Receivers"}
@@ -41,14 +43,14 @@ def _steps(found: Comparison) -> Table:
 
 def _receivers(found: Comparison) -> Iterator[Table]:
     rows = in_order(found.points["receivers"])
-    for end in found.suffixes:
-        columns = [own for name in TOP for own in _three(rows, name + end, level_title(name + end), 1)]
+    for channel in found.channels:
+        levels = [Level(indicator, channel) for indicator in TOP]
+        columns = [column for level in levels for column in _three(rows, level.name, level.title, 1)]
         yield Table("", receiver_heads(rows) + columns, rest=_ELSEWHERE)
 
 
-def _counts(name: str, table: pd.DataFrame) -> Table:
+def _counts(table: pd.DataFrame, subject: str, channel: str) -> Table:
     """A table of exposure or of health."""
-    subject, _, channel = name.partition("_")
     caption = subject.title() + (f": {TITLES[channel].lower()} noise" if channel else "")
     if subject == "exposure":
         table = table[
@@ -70,27 +72,31 @@ def _counts(name: str, table: pd.DataFrame) -> Table:
     )
 
 
-def write_change_report(found: Comparison, sheet: Sheet, spans: list[str], folder: Path) -> None:
-    """Write the maps as PNG, and the page that holds them. `spans` says in words how far the levels changed."""
-    pictures, tags = {}, found.tags
-    for name in (indicator + end for end in found.suffixes for indicator in TOP):
-        own = sheet._replace(title=f"{sheet.title} ({level_title(name)})") if "_" in name else sheet
-        draw_change(own, name, found.rasters.get(name), found.points, folder / f"change_{name}.png")
-        pictures[level_title(name)] = picture(folder / f"change_{name}.png")
+def write_change_report(
+    found: Comparison, sheet: Sheet, sides: tuple[str, str], tags: dict[str, str], folder: Path
+) -> None:
+    """Write the maps as PNG, and the page that holds them. `sides` are what the two results are called."""
+    pictures = {}
+    for level in (Level(indicator, channel) for channel in found.channels for indicator in TOP):
+        path = folder / f"change_{level.name}.png"
+        title = f"{sheet.title} ({level.title})" if level.channel else sheet.title
+        draw_change(sheet._replace(title=title), found, level, path)
+        pictures[level.title] = picture(path)
     write_page(
         folder / "change.html",
         "change.html",
         title=sheet.title,
         byline=[
             f"After minus before, noisemap {tags['noisemap_version']}",
-            crs_name(found.after.crs),
+            crs_name(found.after.inputs.crs),
             tags.get("credit"),
         ],
         caution=tags.get("traffic"),
-        found=found,
-        spans=spans,
+        sides=sides,
+        warnings=found.warnings,
+        spans=spans(found),
         pictures=pictures,
         steps=_steps(found),
         receivers=list(_receivers(found)) if "receivers" in found.points else [],
-        counts=[_counts(name, table) for name, table in found.tables.items()],
+        counts=[_counts(table, *found.subjects[name]) for name, table in found.tables.items()],
     )

@@ -8,9 +8,9 @@ import shapely
 from noisemap.acoustics.bands import METHOD_BANDS, a_weighted_sum
 from noisemap.acoustics.levels import PERIODS, to_energy, to_level
 from noisemap.assessment.names import given_names, names_of
+from noisemap.assessment.outcome import Outcome
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.outputs.pages.page import Column, Table
-from noisemap.result import Result
 
 _MOST = 60
 _HEAVY = ("medium", "heavy")
@@ -66,7 +66,7 @@ def _roads(roads: gpd.GeoDataFrame) -> Table:
     return _way_table("Roads, by their total sound power", found, columns, note, "roads")
 
 
-def _tracks(result: Result, tracks: gpd.GeoDataFrame) -> Table:
+def _tracks(result: Outcome, tracks: gpd.GeoDataFrame) -> Table:
     assert result.inputs.trains is not None
     trains = result.inputs.trains.vehicles.drop_duplicates(["track_row", "train", "speed"])
     words = trains["train"].astype(str) + trains["speed"].map(" at {:.0f} km/h".format).where(trains["speed"] > 0, "")
@@ -78,7 +78,7 @@ def _tracks(result: Result, tracks: gpd.GeoDataFrame) -> Table:
     )
 
 
-def source_powers(result: Result, sources: gpd.GeoDataFrame) -> pd.DataFrame:
+def source_powers(result: Outcome, sources: gpd.GeoDataFrame) -> pd.DataFrame:
     """Each source of given power, with its A-weighted mean over each period."""
     bands = METHOD_BANDS[result.project.method]
     powers = {
@@ -89,7 +89,7 @@ def source_powers(result: Result, sources: gpd.GeoDataFrame) -> pd.DataFrame:
     return pd.DataFrame(sources[["id", "name", "kind", "height"]]).assign(**powers, unit=unit)
 
 
-def _sources(result: Result, sources: gpd.GeoDataFrame) -> Table:
+def _sources(result: Outcome, sources: gpd.GeoDataFrame) -> Table:
     found = source_powers(result, sources)
     columns = [Column("Name", names_of(found, "sources")), *[Column("Kind", found["kind"])] * result.inputs.has_kinds]
     columns += [Column("Height, m", found["height"], 1), *_by_period(found, "lwa", "Sound power", 1)]
@@ -106,7 +106,7 @@ def _screens(screens: gpd.GeoDataFrame) -> Table:
     return Table("Screens", columns, note, _MOST, "results.gpkg has all.")
 
 
-def input_tables(result: Result) -> list[Table]:
+def input_tables(result: Outcome) -> list[Table]:
     """Those of the layers that a result has."""
     inputs = result.inputs
     return [

@@ -4,14 +4,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from noisemap.acoustics.kinds import TITLES, suffixes
+from noisemap.acoustics.kinds import TITLES, TOTAL, Level, kept_channels, levels_of
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.bands import TOP
 from noisemap.assessment.exposure import WHOLE
-from noisemap.assessment.limits import ANY, column
+from noisemap.assessment.limits import ANY, level_of_row
 from noisemap.assessment.names import names_of, singled_out
-from noisemap.outputs.legends import NAMES, level_names, level_title
+from noisemap.assessment.outcome import Outcome
 from noisemap.outputs.pages.page import MOST_ROWS, Column, Table
-from noisemap.result import Result
 
 _BUILDINGS = 20
 _ELSEWHERE = "tables.xlsx and results.gpkg have the others."
@@ -24,23 +24,10 @@ def place(district: str) -> str:
     return "Whole area" if district == WHOLE else district
 
 
-def _level_of(rows: pd.DataFrame) -> pd.Series:
-    """The level that each row of the table of limits is about."""
-    return rows["indicator"] + ("_" + rows["source"]).where(rows["source"] != WHOLE, "")
-
-
-def judged_levels(result: Result) -> dict[str, float]:
-    """The levels that have a limit anywhere, each with the project's limit or NaN."""
-    if (table := result.tables.get("limits")) is None:
-        return {}
-    rows = table[(table["district"] == WHOLE) & (table["indicator"] != ANY)]
-    limits = dict(zip(_level_of(rows), rows["limit"], strict=True))
-    return {name: limits[name] for name in level_names(result.inputs.channels) if name in limits}
-
-
 def limits_table(table: pd.DataFrame) -> Table:
     """How many are over each limit."""
-    titles = ["Any limit" if name == ANY else level_title(name) for name in _level_of(table)]
+    rows = zip(table["indicator"], table["source"], strict=True)
+    titles = ["Any limit" if indicator == ANY else level_of_row(indicator, source).title for indicator, source in rows]
     columns = [Column("District", table["district"].map(place))] * (table["district"].nunique() > 1)
     columns += [Column("Level", titles), Column("Limit, dB", table["limit"], 1)]
     for name, heading in _OVER.items():
@@ -52,14 +39,13 @@ def limits_table(table: pd.DataFrame) -> Table:
     return Table("", columns, note + " People are estimates." * bool(table["people_estimated"].any()))
 
 
-def _levels(points: pd.DataFrame, names: list[str], judged: list[str], end: str = "") -> list[Column]:
-    """Levels, and after them those that are judged, each with its limit and its excess. `end` goes without saying."""
-    judged = [name for name in judged if column(name, "excess") in points]
-    columns = [Column(level_title(name.removesuffix(end)), points[name], 1) for name in names if name not in judged]
-    for name in judged:
-        excess, title = points[column(name, "excess")], level_title(name.removesuffix(end))
-        limit = points[column(name, "limit")]
-        columns.append(Column("Level", points[name], 1, title, marked=excess > 0))
+def _levels(points: pd.DataFrame, levels: list[Level], judged: list[Level], channel: str = TOTAL) -> list[Column]:
+    """Levels, and after them those that are judged, each with its limit and its excess. `channel` goes unsaid."""
+    titles = {level: NAMES[level.indicator] if level.channel == channel else level.title for level in levels + judged}
+    columns = [Column(titles[level], points[level.name], 1) for level in levels if level not in judged]
+    for level in judged:
+        title, limit, excess = titles[level], points[level.column("limit")], points[level.column("excess")]
+        columns.append(Column("Level", points[level.name], 1, title, marked=excess > 0))
         columns.append(Column("Limit", limit, int((limit % 1 > 0).any()), title))
         columns.append(Column("Excess", excess, 1, title, signed=True, marked=excess > 0))
     return columns
@@ -79,7 +65,7 @@ def receiver_heads(rows: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _loudest_source(result: Result, rows: pd.DataFrame) -> list[Column]:
+def _loudest_source(result: Outcome, rows: pd.DataFrame) -> list[Column]:
     if (loudest := result.loudest) is None:
         return []
     points = loudest.points[loudest.points["kind"] == "receivers"]
@@ -88,28 +74,33 @@ def _loudest_source(result: Result, rows: pd.DataFrame) -> list[Column]:
     return [Column("Loudest in Lden", pd.Series(texts, points["row"], object).reindex(rows.index))]
 
 
-def receiver_tables(result: Result, receivers: gpd.GeoDataFrame) -> list[Table]:
+def receiver_tables(result: Outcome, receivers: gpd.GeoDataFrame) -> list[Table]:
     """The levels of all sources together, then those of each kind."""
-    rows, judged, tables = in_order(receivers[singled_out(receivers)]), list(judged_levels(result)), []
-    if "excess" in rows and len(rows) > MOST_ROWS:
+    excess, judged, tables = result.excess("receivers"), result.limits("receivers"), []
+    rows = in_order(receivers[singled_out(receivers, excess)])
+    if judged and len(rows) > MOST_ROWS:
         rows = rows.iloc[np.argsort(-rows.groupby("label")["excess"].transform("max").to_numpy(), kind="stable")]
-    apart = {end: f"{TITLES[name]} noise" for name, end in suffixes(result.inputs.channels).items() if end}
-    for end, title in ({"": "All sources together" if apart else "Levels"} | apart).items():
-        names = [name + end for name in NAMES]
-        columns = receiver_heads(rows) + _levels(rows, names, [name for name in names if name in judged], end)
+    channels = kept_channels(result.inputs.channels)
+    for channel in channels:
+        levels = [Level(indicator, channel) for indicator in NAMES]
+        columns = receiver_heads(rows) + _levels(rows, levels, [level for level in levels if level in judged], channel)
+        if channel == TOTAL:
+            title = "All sources together" if len(channels) > 1 else "Levels"
+            columns += _loudest_source(result, rows)
+        else:
+            title = f"{TITLES[channel]} noise"
         title += f" at {len(rows):,} of {len(receivers):,} receivers" * (len(rows) < len(receivers))
-        tables.append(Table(f"{title}, dB(A)", columns + _loudest_source(result, rows) * (not end), rest=_ELSEWHERE))
+        tables.append(Table(f"{title}, dB(A)", columns, rest=_ELSEWHERE))
     return tables
 
 
-def floor_levels(result: Result) -> pd.DataFrame | None:
+def floor_levels(result: Outcome) -> pd.DataFrame | None:
     """For each building and floor, the highest levels at its facade points. Floor 0 is the assessment height."""
     facades, buildings = result.facades, result.buildings
     if facades is None or buildings is None:
         return None
-    levels = level_names(result.inputs.channels)
-    judged = [column(name, word) for name in judged_levels(result) for word in ("limit", "excess")]
-    kept = [name for name in ("height", *levels, *judged, "excess") if name in facades]
+    judged = [level.column(word) for level in result.limits("buildings") for word in ("limit", "excess")]
+    kept = ["height", *(level.name for level in result.levels), *judged, *(["excess"] if judged else [])]
     whole = buildings["part_of"].to_numpy()[facades["building"]]
     rows = facades[kept].groupby([whole, facades["floor"]]).max().rename_axis(["building", "floor"]).reset_index()
     own = buildings.iloc[rows["building"]]
@@ -118,17 +109,17 @@ def floor_levels(result: Result) -> pd.DataFrame | None:
     )
 
 
-def building_table(result: Result, rows: pd.DataFrame) -> Table:
+def building_table(result: Outcome, rows: pd.DataFrame) -> Table:
     """The buildings furthest over a limit, or else the loudest, floor by floor. `rows` are those of `floor_levels`."""
-    by = "excess" if "excess" in rows else "lden"
+    judged = list(result.limits("buildings"))
+    by = "excess" if judged else "lden"
     worst = rows.groupby("building")[by].max().dropna().nlargest(_BUILDINGS).index
     rows = pd.DataFrame({"building": worst}).merge(rows)
     floors = rows["floor"].astype(str).where(rows["floor"] > 0, "")
     columns = [Column("Building", rows["name"].where(~rows["building"].duplicated(), ""))]
     columns += [Column("Floor", floors)] * bool(rows["floor"].any()) + [Column("At height, m", rows["height"], 1)]
-    names = [name for name in level_names(result.inputs.channels) if name.startswith(tuple(TOP))]
-    judged = list(judged_levels(result))
+    levels = [*map(Level, TOP)] if judged else levels_of(result.inputs.channels, TOP)
     caption = "Buildings furthest over a limit, or nearest to one" if by == "excess" else "The loudest buildings"
     note = "The loudest point on each floor; 1 is the ground floor, and a row with no floor is the assessment height. "
     note = note * bool(rows["floor"].any()) + f"At most {_BUILDINGS} are listed: {_ELSEWHERE}"
-    return Table(f"{caption}, dB(A)", columns + _levels(rows, [*TOP] if judged else names, judged), note)
+    return Table(f"{caption}, dB(A)", columns + _levels(rows, levels, judged), note)

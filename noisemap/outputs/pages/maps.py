@@ -1,6 +1,6 @@
 """The maps of levels, of limits exceeded and of changes, as pictures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +11,12 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from noisemap.assessment.limits import column
+from noisemap.acoustics.kinds import Level
+from noisemap.acoustics.levels import NAMES
+from noisemap.assessment.comparison import Comparison
 from noisemap.assessment.names import names_of
-from noisemap.files.sparse import Raster
-from noisemap.outputs.legends import CHANGE, EXCESS, LINE_COLOUR, NAMES, Legend, level_legend, level_title
+from noisemap.assessment.outcome import Outcome
+from noisemap.outputs.legends import CHANGE, EXCESS, LINE_COLOUR, Legend, level_legend
 from noisemap.outputs.pages.drawing import (
     NewFigure,
     draw_cells,
@@ -24,11 +26,9 @@ from noisemap.outputs.pages.drawing import (
     point_size,
     save,
 )
-from noisemap.outputs.pages.level_tables import judged_levels
 from noisemap.outputs.pages.plans import draw_names, draw_town
-from noisemap.outputs.record import assumed, method_line
-from noisemap.outputs.town import Town, town_of
-from noisemap.result import Result
+from noisemap.outputs.record import assumed, method_line, sheet_town
+from noisemap.outputs.town import Town
 
 
 class Sheet(NamedTuple):
@@ -40,16 +40,11 @@ class Sheet(NamedTuple):
     town: Town
 
 
-def sheet_of(result: Result, subject: str) -> Sheet:
+def sheet_of(result: Outcome, subject: str) -> Sheet:
     """That of a result. The map's title is its `subject`, after the project's title."""
     project, inputs = result.project, result.inputs
     footer = "\n".join(filter(None, [f"{method_line(result)}. {assumed(inputs)}", project.credit]))
-    emitting = {name: own for name in ("roads", "tracks") if (own := getattr(result, name)) is not None}
-    return Sheet(result.extent, ": ".join(filter(None, [project.title, subject])), footer, town_of(inputs) | emitting)
-
-
-def _indicator(name: str) -> str:
-    return NAMES[name.partition("_")[0]]
+    return Sheet(result.extent, ": ".join(filter(None, [project.title, subject])), footer, sheet_town(result))
 
 
 def _draw_bands(axes: Axes, polygons: gpd.GeoDataFrame, legend: Legend) -> None:
@@ -58,41 +53,43 @@ def _draw_bands(axes: Axes, polygons: gpd.GeoDataFrame, legend: Legend) -> None:
         draw_polygons(axes, polygons.geometry.to_numpy()[classes == number], legend.colours[number])
 
 
-def _draw_points(axes: Axes, layers: Iterable[gpd.GeoDataFrame | None], name: str, legend: Legend) -> None:
-    """Where points stand one above another, as on a facade's floors, the value furthest from zero shows."""
-    for points in (layer for layer in layers if layer is not None and name in layer):
+def _draw_points(axes: Axes, layers: Mapping[str, gpd.GeoDataFrame | None], name: str, legend: Legend) -> None:
+    """The "facades" and "receivers". Of points that stand one above another, the value furthest from zero shows."""
+    for kind, points in layers.items():
+        if points is None:
+            continue
         values = points[name].to_numpy(float)
         order = np.argsort(-np.nan_to_num(np.abs(values) if legend is CHANGE else values, nan=-np.inf), kind="stable")
         xy, first = np.unique(shapely.get_coordinates(points.geometry.values)[order], axis=0, return_index=True)
-        size = point_size(len(xy)) / (2 if "building_id" in points and len(xy) < 1000 else 1)
+        size = point_size(len(xy)) / (2 if kind == "facades" and len(xy) < 1000 else 1)
         draw_classes(axes, xy, values[order][first], legend, size)
 
 
-def level_map(result: Result, name: str, subject: str, new: NewFigure = Figure) -> Figure:
+def level_map(result: Outcome, level: Level, subject: str, new: NewFigure = Figure) -> Figure:
     """One level: its bands, or else its facade points; and the receivers."""
-    sheet, legend = sheet_of(result, subject), level_legend(result.project)
-    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, legend, f"{_indicator(name)}, dB(A)", new)
+    sheet, legend, name = sheet_of(result, subject), level_legend(result.project), level.name
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, legend, f"{NAMES[level.indicator]}, dB(A)", new)
     if name in result.contours:
         _draw_bands(axes, result.contours[name], legend)
     elif result.grid:
         draw_cells(axes, result.grid.rasters[name], legend)
     draw_town(axes, sheet.town)
     facades = None if result.grid or result.facades is None else result.facades[result.facades["floor"] == 0]
-    _draw_points(axes, [facades, result.receivers], name, legend)
+    _draw_points(axes, {"facades": facades, "receivers": result.receivers}, name, legend)
     draw_names(axes, sheet.town)
     return figure
 
 
-def excess_map(result: Result, name: str, new: NewFigure = Figure) -> Figure:
+def excess_map(result: Outcome, level: Level, new: NewFigure = Figure) -> Figure:
     """Where one level is over its limit (Annex IV): the ground, the buildings and the receivers."""
-    sheet, excess = sheet_of(result, f"{level_title(name)} over its limit"), column(name, "excess")
+    sheet, excess = sheet_of(result, f"{level.title} over its limit"), level.column("excess")
     figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, EXCESS, "dB over the limit", new)
-    if result.exceeded is not None and not np.isnan(judged_levels(result)[name]):
+    if result.exceeded is not None and not np.isnan(result.limits()[level]):
         draw_polygons(axes, result.contours["lden"].geometry.to_numpy(), EXCESS.colours[0])
-        _draw_bands(axes, result.exceeded[result.exceeded["level"] == name], EXCESS)
+        _draw_bands(axes, result.exceeded[result.exceeded["level"] == level.name], EXCESS)
     draw_town(axes, sheet.town)
     town = dict(sheet.town)
-    if (buildings := result.buildings) is not None and excess in buildings:
+    if (buildings := result.buildings) is not None and level in result.limits("buildings"):
         judged = buildings.dropna(subset=excess)
         classes = np.searchsorted(EXCESS.limits, judged[excess], side="right")
         for number in np.unique(classes):
@@ -105,19 +102,19 @@ def excess_map(result: Result, name: str, new: NewFigure = Figure) -> Figure:
             )
         over = judged[judged[excess] > 0].sort_values(excess, ascending=False)
         town["homes"] = over.assign(name=names_of(over, "buildings"))
-    _draw_points(axes, [result.receivers], excess, EXCESS)
+    if level in result.limits("receivers"):
+        _draw_points(axes, {"receivers": result.receivers}, excess, EXCESS)
     draw_names(axes, town)
     return figure
 
 
-def draw_change(
-    sheet: Sheet, name: str, raster: Raster | None, points: Mapping[str, gpd.GeoDataFrame], path: Path | BytesIO
-) -> None:
-    """The change in one level: of the grid, and of the "facades" and "receivers" that `point_change` gives."""
-    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, CHANGE, f"Change in {_indicator(name)}, dB")
-    if raster:
-        draw_cells(axes, raster, CHANGE)
+def draw_change(sheet: Sheet, comparison: Comparison, level: Level, path: Path | BytesIO) -> None:
+    """The change in one level: of the grid, the facades and the receivers."""
+    heading = f"Change in {NAMES[level.indicator]}, dB"
+    figure, axes = map_figure(sheet.extent, sheet.title, sheet.footer, CHANGE, heading)
+    if comparison.rasters:
+        draw_cells(axes, comparison.rasters[level.name], CHANGE)
     draw_town(axes, sheet.town)
-    _draw_points(axes, points.values(), f"{name}_change", CHANGE)
+    _draw_points(axes, comparison.points, f"{level.name}_change", CHANGE)
     draw_names(axes, sheet.town)
     save(figure, path)

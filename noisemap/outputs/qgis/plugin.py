@@ -19,8 +19,8 @@ from noisemap.files.find import RASTER_SUFFIXES
 from noisemap.files.whole import drafting
 from noisemap.inputs.osm.writer import CREDIT
 from noisemap.outputs.qgis.wheel import PACKAGE, PLUGIN, WHEEL, build_wheel, needs, plugin_files, zipped
-from noisemap.outputs.record import flat_settings
 from noisemap.settings.barrier import BarrierOptions
+from noisemap.settings.overrides import flat_settings
 from noisemap.settings.project import Project, settings_of
 from noisemap.settings.propagation import Propagation
 
@@ -73,7 +73,9 @@ def _bundle(wheel: bytes, portable: bool) -> dict[str, Any]:
         "writer": None if portable else _writer(),
         "least_python": [int(part) for part in re.findall(r"\d+", needs().python)[:2]],
         "libraries": _libraries(),
-        "defaults": flat_settings(settings_of(Project())[0]),
+        "defaults": {
+            key: value for key, value in flat_settings(settings_of(Project())[0]).items() if value is not None
+        },
         "choices": {
             "method": get_args(Project.model_fields["method"].annotation),
             "propagation.accuracy": get_args(Propagation.model_fields["accuracy"].annotation),

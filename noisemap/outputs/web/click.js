@@ -34,11 +34,10 @@ async function thingAt(map, view, event) {
 }
 
 async function levelTable(view, thing) {
-  const modes = { level: "dB(A)", change: "Change", excess: "Over limit" }, rows = [];
+  const modes = { level: "dB(A)", change: "Change", further: "Further", excess: "Over limit" }, rows = [];
   for (const [indicator, title] of Object.entries(study.indicators)) {
     const read = async (mode) => (await shownReader(view, thing.kind, indicator + view.suffix, mode))(...thing.key);
-    const change = view.scenario === study.scenarios[0] ? NaN : await read("change");
-    rows.push({ indicator, title, level: await read("level"), change, excess: await read("excess") });
+    rows.push({ indicator, title, level: await read("level"), change: await read("change"), further: await read("further"), excess: await read("excess") });
   }
   const shown = Object.keys(modes).filter((mode) => mode === "level" || rows.some((row) => !Number.isNaN(row[mode])));
   const lines = rows.map((row) => Object.assign(

@@ -68,11 +68,12 @@ async function reader(layer, name, what = "levels") {
   return (a, b, c) => values[find(a, b, c)] ?? NaN;
 }
 
-// The same for what a view shows: the level, its change from the base, or its excess over the limit.
+// The same for what a view shows: the level, its change from another scenario, or its excess over the limit.
 async function shownReader(view, kind, name = view.name, mode = view.mode) {
   const layer = view.scenario.layers[kind], level = await reader(layer, name);
   if (mode === "level") return level;
-  const other = await (mode === "change" ? reader(study.scenarios[0].layers[kind], name) : reader(layer, name, "limits"));
+  const before = study.scenarios[view.scenario.against[mode]?.scenario];
+  const other = await (mode === "excess" ? reader(layer, name, "limits") : reader(before?.layers[kind], name));
   return (a, b, c) => level(a, b, c) - other(a, b, c);
 }
 

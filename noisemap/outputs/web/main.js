@@ -9,7 +9,8 @@ function chosenView() {
   const scenario = study.scenarios[byId("scenario").value], suffix = byId("kind").value, name = byId("indicator").value + suffix;
   const offered = {
     level: true,
-    change: scenario !== study.scenarios[0],
+    change: "change" in scenario.against,
+    further: "further" in scenario.against,
     excess: Object.values(scenario.layers).some((layer) => name in layer.limits),
   };
   for (const option of byId("mode").options) option.disabled = !offered[option.value];
@@ -17,14 +18,16 @@ function chosenView() {
   return { scenario, suffix, name, mode: byId("mode").value, legend: study.legends[byId("mode").value] };
 }
 
-function showLegend({ legend, mode }) {
+function showLegend({ scenario, legend, mode }) {
   const entry = (label, colour) => {
     const swatch = element("span");
     swatch.style.background = colour;
     return element("li", "", swatch, label);
   };
   const indicator = study.indicators[byId("indicator").value];
-  byId("heading").textContent = { level: `${indicator}, dB(A)`, change: `Change in ${indicator}, dB`, excess: `${indicator} over its limit, dB` }[mode];
+  byId("heading").textContent = { level: `${indicator}, dB(A)`, excess: `${indicator} over its limit, dB` }[mode] ?? `Change in ${indicator}, dB`;
+  const warnings = scenario.against[mode]?.warnings ?? [];
+  byId("doubts").replaceChildren(...warnings.map((text) => Object.assign(element("p", `Warning: ${text}.`), { className: "warning" })));
   const entries = legend.labels.map((label, n) => entry(label, legend.colours[n])).reverse();
   byId("legend").replaceChildren(...entries, entry(mode === "excess" ? "no level or limit" : "no level", study.colours.none));
 }

@@ -1,6 +1,6 @@
 """The interactive map as one file: MapLibre, our scripts, and as much of the results as a browser takes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
@@ -10,21 +10,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from noisemap.acoustics.kinds import TITLES, suffixes
+from noisemap.acoustics.kinds import TITLES, TOTAL, Level, kept_as
+from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.assignment import hosts
-from noisemap.assessment.limits import column
 from noisemap.assessment.names import given_names, names_of
+from noisemap.assessment.outcome import Outcome
+from noisemap.assessment.scenarios import ScenarioChange
 from noisemap.files.sparse import BLOCK, centres
 from noisemap.outputs import legends
-from noisemap.outputs.legends import CHANGE, EXCESS, LOOKS, NAMES, level_legend, level_names
-from noisemap.outputs.pages.level_tables import judged_levels
+from noisemap.outputs.legends import CHANGE, EXCESS, LOOKS, level_legend
 from noisemap.outputs.pages.page import write_page
 from noisemap.outputs.pages.scenario_pages import scenario_titles
 from noisemap.outputs.record import assumed, byline
 from noisemap.outputs.town import town_of
 from noisemap.outputs.web.packing import Pack
 from noisemap.outputs.web.walls import wall_panels
-from noisemap.result import Result
+from noisemap.settings.scenarios import BASE
 
 MOST_LEVELS = 8_000_000
 """Of grid cells, over all indicators, kinds of source and scenarios."""
@@ -45,16 +46,16 @@ def _library(name: str) -> str:
 class _Scenario:
     """The data of one result. What has to be left out is added to the `remarks`."""
 
-    def __init__(self, result: Result, pack: Pack, remarks: dict[str, None]) -> None:
+    def __init__(self, result: Outcome, pack: Pack, remarks: dict[str, None]) -> None:
         self.result, self.pack, self.remarks = result, pack, remarks
-        ends = {"": ""} | {f"_{kind}": own for kind, own in suffixes(result.inputs.channels).items()}
-        self.names = {name + end: name + own for end, own in ends.items() for name in NAMES}
+        channels = {TOTAL: TOTAL} | kept_as(result.inputs.channels)
+        self.levels = {Level(name, shown).name: Level(name, kept) for shown, kept in channels.items() for name in NAMES}
         """Its levels, by the page's names for them. A kind that is alone here may be one of several elsewhere."""
 
-    def _each(self, pack: Callable[[str], Any]) -> dict[str, Any]:
+    def _each(self, pack: Callable[[Level], Any]) -> dict[str, Any]:
         """What `pack` makes of each level, unless that is None."""
-        packed = {own: pack(own) for own in dict.fromkeys(self.names.values())}
-        return {name: packed[own] for name, own in self.names.items() if packed[own] is not None}
+        packed = {level: pack(level) for level in self.result.levels}
+        return {name: packed[level] for name, level in self.levels.items() if packed[level] is not None}
 
     def _kept(self, name: str, layer: gpd.GeoDataFrame, weight: pd.Series, word: str) -> gpd.GeoDataFrame:
         if len(layer) <= MOST_FEATURES:
@@ -65,18 +66,14 @@ class _Scenario:
     def _shapes(self, layer: gpd.GeoDataFrame) -> dict[str, Any]:
         return self.pack.shapes(shapely.simplify(shapely.force_2d(layer.geometry.to_numpy()), _SIMPLER))
 
-    def _points(self, layer: gpd.GeoDataFrame, z: Any) -> dict[str, Any]:
-        """Things with levels. Their place finds them again in another scenario."""
+    def _points(self, layer: gpd.GeoDataFrame, z: Any, judged: Collection[Level], heard: bool = True) -> dict[str, Any]:
+        """Things with levels, unless they are not `heard`. Their place finds them again in another scenario."""
         pack = self.pack
-
-        def packed(name: str) -> list[Any] | None:
-            return pack.levels(layer[name]) if name in layer else None
-
         return {
             "xy": pack.places(shapely.get_coordinates(shapely.centroid(layer.geometry.to_numpy()))),
             "z": pack.lengths(z),
-            "levels": self._each(packed),
-            "limits": self._each(lambda name: packed(column(name, "limit")) if "excess" in layer else None),
+            "levels": self._each(lambda level: pack.levels(layer[level.name]) if heard else None),
+            "limits": self._each(lambda level: pack.levels(layer[level.column("limit")]) if level in judged else None),
         }
 
     def _grid(self, step: int) -> dict[str, Any]:
@@ -86,11 +83,11 @@ class _Scenario:
         cells = cells[(cells % step == 0).all(axis=1)]
         square, (row, within) = cells // step // BLOCK, (cells // step % BLOCK).T
         _, first, block = np.unique(square @ (1 << 32, 1), return_index=True, return_inverse=True)
-        limits = {name: limit for name, limit in judged_levels(self.result).items() if not np.isnan(limit)}
+        limits = {level: limit for level, limit in self.result.limits().items() if not np.isnan(limit)}
 
-        def packed(name: str) -> list[Any]:
+        def packed(level: Level) -> list[Any]:
             values = np.full((len(first), BLOCK, BLOCK), np.nan, np.float32)
-            values[block, row, within] = rasters[name].at(cells)
+            values[block, row, within] = rasters[level.name].at(cells)
             return self.pack.levels(values)
 
         return {
@@ -102,7 +99,7 @@ class _Scenario:
     def _receivers(self, receivers: gpd.GeoDataFrame) -> dict[str, Any]:
         receivers = self._kept("receivers", receivers, receivers["lden"], "loudest")
         named = {"names": self.pack.words(names_of(receivers, "receivers")), "shapes": self._shapes(receivers)}
-        return self._points(receivers, _heights(receivers)) | named
+        return self._points(receivers, _heights(receivers), self.result.limits("receivers")) | named
 
     def _buildings(self, buildings: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """Those that are shown, with the levels of their loudest facade point."""
@@ -111,7 +108,7 @@ class _Scenario:
         row = facades["building"].to_numpy()
         host = hosts(buildings, row)
         loudest = (
-            facades[level_names(self.result.inputs.channels)]
+            facades[[level.name for level in self.result.levels]]
             .groupby(host[row])
             .max()
             .reindex(host)
@@ -132,7 +129,8 @@ class _Scenario:
             return None
         if not facades["floor"].any():
             self.remarks["A wall has one point's colour over its whole height, since floors were not computed."] = None
-        layers["facades"] = self._points(facades, facades["height"]) | {"building": pack.integers(facades["building"])}
+        points = self._points(facades, facades["height"], self.result.limits("buildings"))
+        layers["facades"] = points | {"building": pack.integers(facades["building"])}
         ends, base, top, point = wall_panels(buildings, facades, buildings["height"].to_numpy())
         heights = {"base": pack.lengths(base), "top": pack.lengths(top)}
         return {"ends": pack.places(ends), **heights, "point": pack.integers(point)}
@@ -163,9 +161,9 @@ class _Scenario:
             "z": pack.lengths(z),
             "building": pack.integers(building),
             "names": pack.words(loudest.names),
-            "levels": self._each(lambda name: pack.levels(points[name])),
-            "sources": self._each(lambda name: pack.integers(loudest.sources[name])),
-            "shares": self._each(lambda name: pack.integers(np.round(100 * loudest.shares[name]))),
+            "levels": self._each(lambda level: pack.levels(points[level.name])),
+            "sources": self._each(lambda level: pack.integers(loudest.sources[level.name])),
+            "shares": self._each(lambda level: pack.integers(np.round(100 * loudest.shares[level.name]))),
         }
 
     def data(self, step: int) -> dict[str, Any]:
@@ -177,7 +175,8 @@ class _Scenario:
             layers["receivers"] = self._receivers(result.receivers)
         if result.buildings is not None:
             buildings = self._buildings(result.buildings)
-            layers["buildings"] = self._points(buildings, np.zeros(len(buildings))) | {
+            judged, heard = result.limits("buildings"), result.facades is not None
+            layers["buildings"] = self._points(buildings, np.zeros(len(buildings)), judged, heard) | {
                 "names": pack.words(names_of(buildings, "buildings")),
                 "tall": pack.lengths(buildings["height"]),
                 "shapes": self._shapes(buildings),
@@ -185,7 +184,7 @@ class _Scenario:
             walls, shown = self._walls(buildings, layers), buildings.index
         grid = result.project.active_grid
         found = {"layers": layers, "walls": walls, "town": self._town(), "loudest": self._loudest(shown)}
-        return found | {"grid_height": grid and grid.height}
+        return found | {"grid_height": grid and grid.height, "against": {}}
 
 
 def _streets(ways: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -204,12 +203,10 @@ def _heights(points: gpd.GeoDataFrame) -> np.ndarray:
     return np.where(points["height"].isna(), altitude, points["height"])
 
 
-def _study(results: list[Result], pack: Pack, remarks: dict[str, None]) -> dict[str, Any]:
+def _study(results: list[Outcome], pack: Pack, remarks: dict[str, None]) -> dict[str, Any]:
     """What the scripts read."""
     base = results[0]
-    count = sum(
-        len(own.grid.rasters["lden"].values()) * len(level_names(own.inputs.channels)) for own in results if own.grid
-    )
+    count = sum(len(own.grid.rasters["lden"].values()) * len(own.levels) for own in results if own.grid)
     step = max(int(np.ceil(np.sqrt(count / MOST_LEVELS))), 1)
     spacing = base.grid.frame.spacing if base.grid else 1.0
     if step > 1:
@@ -217,7 +214,7 @@ def _study(results: list[Result], pack: Pack, remarks: dict[str, None]) -> dict[
     first = centres(np.zeros((1, 2)), spacing)[0] - pack.origin
     extents = np.array([own.extent for own in results]).reshape(-1, 2) - pack.origin
     colours = {"none": legends.NO_LEVEL_COLOUR, "line": legends.LINE_COLOUR, "paper": legends.PAPER_COLOUR}
-    by_mode = {"level": level_legend(base.project), "change": CHANGE, "excess": EXCESS}
+    by_mode = {"level": level_legend(base.project), "change": CHANGE, "further": CHANGE, "excess": EXCESS}
     return {
         "origin": pack.origin.tolist(),
         "extent": [*extents.min(axis=0).tolist(), *extents.max(axis=0).tolist()],
@@ -230,13 +227,19 @@ def _study(results: list[Result], pack: Pack, remarks: dict[str, None]) -> dict[
     }
 
 
-def write_web_map(result: Result, path: Path) -> None:
+def write_web_map(result: Outcome, changes: list[ScenarioChange], path: Path) -> None:
     """Write the map of a result and of its scenarios."""
     results, remarks = [result, *result.scenarios.values()], dict[str, None]()
     pack = Pack(np.round(result.extent.reshape(2, 2).mean(axis=0)))
-    study = _study(results, pack, remarks)
+    study, titles = _study(results, pack, remarks), scenario_titles(result)
+    numbers = {name: number for number, name in enumerate(titles)}
+    for change in changes:
+        against = {"scenario": numbers[change.against], "warnings": change.comparison.warnings}
+        study["scenarios"][numbers[change.name]]["against"]["change" if change.against == BASE else "further"] = against
     kinds = {f"_{kind}": title for kind, title in TITLES.items() if any(kind in own.inputs.channels for own in results)}
     modes = {"level": "Level"} | ({"change": "Change from the base"} if result.scenarios else {})
+    if any(change.against != BASE for change in changes):
+        modes["further"] = "Change from the one it is based on"
     modes |= {"excess": "Excess over the limit"} if any("limits" in own.tables for own in results) else {}
     write_page(
         path,
@@ -246,7 +249,7 @@ def write_web_map(result: Result, path: Path) -> None:
         caution=assumed(result.inputs),
         remarks=remarks,
         kinds={"": "All together"} | (kinds if len(kinds) > 1 else {}),
-        scenarios=dict(enumerate(["Base", *scenario_titles(result).values()])),
+        scenarios=dict(enumerate(titles.values())),
         modes=modes,
         study=study,
         arrays=pack.texts,
