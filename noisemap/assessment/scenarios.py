@@ -81,12 +81,10 @@ def _health(outcome: Outcome) -> dict[str, float]:
 
 
 def _ranges(comparison: Comparison) -> dict[str, float]:
-    """The range of the change at the facades and the receivers, and on the grid. With no points, the first is that."""
+    """The range of the change at the facades and the receivers, or with none in common on the grid; and on the grid."""
     changes = comparison.changes("lden")
     on_grid = pd.Series(changes.pop("grid", []), dtype=float)
-    if not changes:
-        return {"lden_change_min": on_grid.min(), "lden_change_max": on_grid.max()}
-    at_points = pd.Series(np.concatenate(list(changes.values())))
+    at_points = pd.Series(np.concatenate(list(changes.values()))) if changes else on_grid
     ranges = {"lden_change_min": at_points.min(), "lden_change_max": at_points.max()}
     return ranges | {"lden_grid_change_min": on_grid.min(), "lden_grid_change_max": on_grid.max()}
 
@@ -152,7 +150,9 @@ def _labels(base: Outcome) -> dict[str, tuple[str, int]]:
                 labels[column] = f"People, {NAMES[indicator]} {band} dB{source}", 0
         labels |= {name + suffix(channel): (words + source, digits) for name, (words, digits) in _HEALTH_LABELS.items()}
     has_points = base.facades is not None or base.receivers is not None
-    places = {"lden_change": "at points" if has_points else "on the grid", "lden_grid_change": "on the grid"}
+    places = {"lden_change": "at points" if has_points else "on the grid"}
+    if has_points:
+        places["lden_grid_change"] = "on the grid"
     for start, subject in {"": "Change in Lden", "based_on_": "From the one it is based on,"}.items():
         for stem, place in places.items():
             labels[f"{start}{stem}_min"] = f"{subject} {place}, lowest, dB", 1

@@ -1,7 +1,8 @@
 """Layers and tables into a GeoPackage."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,6 +14,7 @@ from noisemap.files.gdal import ExactCRS, gdal_name
 from noisemap.files.whole import cause_of, patiently
 
 _ROWS_AT_ONCE = 200_000
+_DRAFT = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
 
 
 def _free_names(frame: pd.DataFrame) -> list[str]:
@@ -52,6 +54,17 @@ def _writable(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+@contextmanager
+def _as_draft() -> Iterator[None]:
+    """Let SQLite write with no journal on disk, and without waiting for it. `whole.flush` syncs a draft at its end."""
+    before = {name: pyogrio.get_gdal_config_option(name) for name in _DRAFT}
+    pyogrio.set_gdal_config_options(_DRAFT)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
 def write_table(
     path: Path, name: str, frame: pd.DataFrame, tags: Mapping[str, str] | None = None, **options: object
 ) -> None:
@@ -64,7 +77,7 @@ def write_table(
     # Version 1.3 opens without a warning in the GDAL of older QGIS releases.
     options = {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}, **options}
     try:
-        with warnings.catch_warnings():
+        with _as_draft(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             pyogrio.write_dataframe(frame[:_ROWS_AT_ONCE], target, name, layer_metadata=tags, **options)
             for first in range(_ROWS_AT_ONCE, len(frame), _ROWS_AT_ONCE):

@@ -28,7 +28,7 @@ def _comparisons(base: Outcome) -> list[Table]:
     first, *others = (Column(own, figures.iloc[:, n], digits) for n, own in enumerate(titles))
     note = "Bands in which nobody lives are left out."
     if base.facades is not None or base.receivers is not None:
-        note += " Points are the facade points and the receivers."
+        note += " Points are facade points and receivers; where a scenario keeps none of those, they are the grid's."
     if table["people_estimated"].any():
         note += " People are estimates."
     return [
