@@ -46,6 +46,14 @@ def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
     return {name: (source, name) for source, name in found if name not in _STYLE_TABLES}
 
 
+def is_default_layer(path: Path, name: str, layer: str) -> bool:
+    """Whether a `layer` of a file is the one that is read for the project's layer `name` if none is chosen."""
+    if suffix_of(path) in TABLE_SUFFIXES:
+        return False
+    with unpacked(path) as plain_file:
+        return plain(layer) == plain(name) or list(map(plain, layers_in(plain_file))) == [plain(layer)]
+
+
 def _choose(path: Path, name: str, wanted: str | None) -> tuple[str | bytes, str | None]:
     layers = layers_in(path)
     if wanted is None and len(layers) == 1:

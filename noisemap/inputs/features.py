@@ -1,8 +1,8 @@
 """A layer on its way through the input stage: its columns, and a geometry for each row."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -20,6 +20,7 @@ from noisemap.files.wkt import from_wkt, without_measures
 from noisemap.inputs.earlier_results import without_earlier_results
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
+from noisemap.inputs.where import select
 from noisemap.messages import events
 from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
@@ -51,6 +52,8 @@ class Features(Fields):
     crs: CRS | None
     from_table: bool = False
     """The file is of a kind that cannot name its coordinate system."""
+    other_sizes: Mapping[object, float] = {}
+    """What `measure` found in the other parts of the layer."""
 
     def lengths(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
         """A column of heights or altitudes, in metres."""
@@ -61,10 +64,19 @@ class Features(Fields):
         super().keep(rows)
         self.geometry = self.geometry[rows]
 
+    def flatten(self, rows: np.ndarray) -> None:
+        """Strip the Z of some features."""
+        self.geometry = self.geometry.copy()
+        self.geometry[rows] = shapely.force_2d(self.geometry[rows])
+
+    def sizes(self) -> dict[object, float]:
+        """For each id the length in m of its road or track, or else 0."""
+        metres = shapely.length(self.geometry) if self.name in ("roads", "tracks") else np.zeros(len(self))
+        return pd.Series(metres).groupby(self.ids, sort=False).sum().to_dict()
+
     def measure(self) -> None:
         """Let later notes say of how many features they speak, and for roads and tracks of how many km."""
-        metres = shapely.length(self.geometry) if self.name in ("roads", "tracks") else np.zeros(len(self))
-        self.notes.sizes[self.name] = pd.Series(metres).groupby(self.ids, sort=False).sum().to_dict()
+        self.notes.sizes[self.name] = {**self.other_sizes, **self.sizes()}
 
     def _repaired(self) -> np.ndarray:
         geometry, broken = self.geometry.copy(), ~shapely.is_valid(self.geometry)
@@ -95,9 +107,19 @@ class Features(Fields):
         return gpd.GeoDataFrame(table, geometry=parts, crs=self.crs)
 
 
-def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFrame, str]:
+class Loaded(NamedTuple):
+    """The rows of a layer's files, one file after another."""
+
+    frame: pd.DataFrame
+    where: str
+    counts: list[int]
+    """Of the rows of each file."""
+
+
+def load(name: str, layer: Layer, wanted: Collection[str] = PLACE_COLUMNS) -> Loaded:
+    """Read a layer's files. `wanted` are the columns by which the header of a table is known."""
     if layer.data is not None:
-        return layer.data.set_axis(layer.data.index.to_flat_index()), name
+        return Loaded(layer.data.set_axis(layer.data.index.to_flat_index()), name, [len(layer.data)])
     paths, names = expand(layer.paths), [*wanted, *layer.columns.values()]
     frames = [read_file(path, name, names, layer=layer.layer, encoding=layer.encoding) for path in paths]
     if len({str(frame.crs if isinstance(frame, gpd.GeoDataFrame) else frame.attrs.get("crs")) for frame in frames}) > 1:
@@ -105,7 +127,7 @@ def _load(name: str, layer: Layer, wanted: Collection[str]) -> tuple[pd.DataFram
     where = f"{name} ({paths[0]}{' and others' * (len(paths) > 1)}{f', layer {layer.layer}' * bool(layer.layer)})"
     whole = frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
     whole.attrs = frames[0].attrs
-    return whole, where
+    return Loaded(whole, where, [len(frame) for frame in frames])
 
 
 def _note_reading(fields: Fields) -> None:
@@ -128,10 +150,11 @@ def open_table(path: str | Path, wanted: Collection[str], notes: Notes | None = 
 
 def read_rows(name: str, layer: Layer, notes: Notes, wanted: Collection[str]) -> Fields:
     """A table that needs no geometry."""
-    fields = Fields(*_load(name, layer, wanted), name, layer, notes)
+    frame, where, _ = load(name, layer, wanted)
+    fields = Fields(frame, where, name, layer, notes)
     fields.note("read", f"{len(fields):,} rows")
     _note_reading(fields)
-    fields.keep(fields.selected())
+    fields.keep(select([fields])[0])
     return fields
 
 
@@ -187,9 +210,9 @@ def _check_vertices(features: Features) -> None:
     features.refuse(broken, "a coordinate is not a number. Redraw or remove it.")
 
 
-def read_features(name: str, layer: Layer, notes: Notes) -> Features:
-    """A layer in its own coordinates."""
-    frame, where = _load(name, layer, PLACE_COLUMNS)
+def open_features(name: str, layer: Layer, loaded: Loaded, notes: Notes) -> Features:
+    """All rows of a layer with their ids. Those that are kept get their geometry from `place`."""
+    frame, where, _ = loaded
     frame = without_earlier_results(name, frame, notes)
     spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
     table = pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if spatial else frame
@@ -199,12 +222,35 @@ def read_features(name: str, layer: Layer, notes: Notes) -> Features:
     events.emit("layer", layer=name, files=layer.paths, within=layer.layer, id_column=features.asked["id"])
     _note_reading(features)
     features.geometry = frame.geometry.to_numpy() if spatial else np.full(len(features), None)
-    features.keep(features.selected())
-    geometry, features.crs = (features.geometry, frame.crs) if spatial else _geometry_from_columns(features)
-    features.geometry = without_measures(geometry)
+    features.crs = frame.crs if spatial else None
+    return features
+
+
+def place(features: Features) -> None:
+    """Give each row its geometry, and leave out those that have none."""
+    if features.from_table:
+        features.geometry, features.crs = _geometry_from_columns(features)
+    features.geometry = without_measures(features.geometry)
     absent = shapely.is_missing(features.geometry) | shapely.is_empty(features.geometry)
     features.note("read", f"{len(features):,} feature{'s' * (len(features) != 1)}")
     features.note("repair", "features with no geometry were left out", absent)
     features.keep(~absent)
     _check_vertices(features)
+
+
+def read_features(name: str, layer: Layer, notes: Notes) -> Features:
+    """A layer in its own coordinates."""
+    features = open_features(name, layer, load(name, layer), notes)
+    features.keep(select([features])[0])
+    place(features)
     return features
+
+
+def as_one(parts: Sequence[Features]) -> Features:
+    """The ids and the geometry of all parts of a layer."""
+    if len(parts) == 1:
+        return parts[0]
+    ids, name = np.concatenate([part.ids for part in parts]), parts[0].name
+    whole = Features(pd.DataFrame(index=ids), " and ".join(part.where for part in parts), name, notes=parts[0].notes)
+    whole.geometry, whole.crs, whole.noun = np.concatenate([part.geometry for part in parts]), parts[0].crs, "feature"
+    return whole

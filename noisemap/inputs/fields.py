@@ -1,9 +1,11 @@
 """The columns of a layer or a table: found by name, converted, and blamed by feature."""
 
+import copy
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -14,10 +16,12 @@ from noisemap.files.text import nearest, plain, squashed, suggest
 from noisemap.files.units import SHARE, factor, without_unit
 from noisemap.inputs.spelling import meant
 from noisemap.messages.notes import Kind, Notes
-from noisemap.settings.layers import Layer, Value, Where
+from noisemap.settings.layers import Change, Layer, Value
 
 _CUT = 10  # characters in a Shapefile's column name
-_LISTED = 20  # columns in a note
+LISTED = 20
+"""Columns or values in a message."""
+_AS_SET = " as set"  # ends the name of a column that only a change gives
 _RENUMBERED = re.compile(r"(.{8})_\d|(.{8})\d\d|(.{7})_\d\d")
 YES_AND_NO = {
     **dict.fromkeys(["1", "true", "t", "yes", "y", "oui", "ja", "si", "vrai", "wahr", "x"], True),
@@ -46,11 +50,23 @@ def either(*choices: np.ndarray) -> np.ndarray:
 class Edit:
     """One of a layer's `changes`, on its way into the rows."""
 
+    change: Change
+    rank: int
+    """Its place among the layer's changes, counted from 1."""
+    number: int | None
+    """Its place among those that the project itself adds, which is the same in all parts. None if it is inherited."""
     rows: np.ndarray
     waiting: dict[str, Value]
     """The values to set, until their column is asked for."""
     flow_factor: float
     sets_traffic: bool = False
+
+
+class Link(NamedTuple):
+    """How a table is joined to a layer."""
+
+    row_keys: np.ndarray
+    feature_keys: np.ndarray
 
 
 class Fields:
@@ -68,6 +84,8 @@ class Fields:
         self.asked: dict[str, str | None] = {}
         """The column found for each name asked for."""
         self.edits: list[Edit] = []
+        self.link: Link | None = None
+        self._ranks: dict[str, np.ndarray] = {}
         self._mapped = {plain(name): column for name, column in self.layer.columns.items()}
         self._defaults = {plain(name): value for name, value in self.layer.defaults.items()}
         self._used: set[str] = set()
@@ -89,11 +107,22 @@ class Fields:
         """The columns that are not ignored, by their plain names."""
         return {key: columns[0] for key, columns in self._columns.items()}
 
+    def copy(self, notes: Notes) -> Self:
+        """A copy that can be read without any effect on this one, and reports to other notes."""
+        other = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, dict | set | np.ndarray):
+                setattr(other, name, value.copy())
+        other.notes = notes
+        other.edits = [replace(edit, waiting=dict(edit.waiting)) for edit in self.edits]
+        return other
+
     def keep(self, rows: np.ndarray) -> None:
         """Leave out the other rows."""
         self.frame, self.ids = self.frame[rows], self.ids[rows]
         for edit in self.edits:
             edit.rows = edit.rows[rows]
+        self._ranks = {column: ranks[rows] for column, ranks in self._ranks.items()}
 
     def error(self, message: str, rows: np.ndarray | None = None) -> InputError:
         """An error about the whole layer, or about the rows marked."""
@@ -160,11 +189,44 @@ class Fields:
         spellings = set(map(squashed, [*self._aliases[name], self.asked[name] or name]))
         for edit in self.edits:
             for key in [key for key in edit.waiting if squashed(key) in spellings]:
-                column = self.asked[name] = self.asked[name] or f"{name} as set"
+                column = self.asked[name] = self.asked[name] or name + _AS_SET
                 cells = np.array(self.frame.get(column, np.full(len(self), np.nan)), dtype=object)
-                cells[edit.rows] = edit.waiting.pop(key)
+                cells[edit.rows] = value = edit.waiting.pop(key)
+                if value != "":
+                    self.mark_set(name, edit)
                 self.frame = self.frame.copy(deep=False)
                 self.frame[column] = pd.Series(cells).infer_objects().to_numpy()
+
+    def mark_set(self, name: str, edit: Edit) -> None:
+        """Record that a change gives the value of a name in its rows."""
+        self._ranks[self.asked.get(name) or name] = np.maximum(self._rank(name), edit.rank * edit.rows)
+
+    def _rank(self, *names: str) -> np.ndarray:
+        """For each row, the rank of the last change that sets one of some names, or 0."""
+        ranks = [self._ranks.get(self.asked.get(name) or name, 0) for name in names]
+        return reduce(np.maximum, ranks, np.zeros(len(self), int))
+
+    def is_set(self, *names: str, after: Collection[str] = ()) -> np.ndarray:
+        """The rows in which a change sets one of some names, later than any of those `after`. Read them all first."""
+        return self._rank(*names) > self._rank(*after)
+
+    def overruled(self, values: np.ndarray, name: str, *rivals: str) -> np.ndarray:
+        """The numbers read for a name, emptied where a rival column was set later. What is set counts first."""
+        return np.where(self.is_set(*rivals, after=[name]), np.nan, values)
+
+    def set_values(self, edit: Edit, **columns: str) -> "Fields":
+        """What a change has still to set, as a table of one row with this layer's names and units."""
+        values = {key: value for key, value in edit.waiting.items() if value != ""}
+        keys = set(map(plain, values))
+        mapped = {name: column for name, column in (columns | self.layer.columns).items() if plain(column) in keys}
+        layer = Layer.model_construct(columns=mapped, speed_unit=self.layer.speed_unit, decimal=self.layer.decimal)
+        return Fields(pd.DataFrame([values]), f"{self.where}, in `set`", self.name, layer)
+
+    def lacks(self, name: str) -> bool:
+        """Whether the file has no column for a name that was asked for, not even an ignored one, and no default."""
+        if self.asked.get(name) not in (None, name + _AS_SET) or name in self._defaults:
+            return False
+        return set(map(squashed, self._aliases.get(name, [name]))).isdisjoint(map(squashed, self.layer.ignore))
 
     def flow_factors(self) -> np.ndarray:
         """What the changes multiply each row's traffic or power by."""
@@ -319,35 +381,12 @@ class Fields:
         """A column of yes and no, False where empty or absent."""
         return self.words(name, *aliases, meanings=YES_AND_NO).astype(bool)
 
-    def _where_cells(self, name: str) -> Iterable[object]:
-        """A column by the name that it has in the file or in `columns`. Every feature has an `id`."""
+    def where_cells(self, name: str) -> Iterable[object] | None:
+        """A column by the name that it has in the file or in `columns`, if it is there. Every feature has an `id`."""
         for key in (plain(name), plain(self._mapped.get(plain(name), name))):
             if key in self._columns:
                 return self.frame[self._column(key)]
-        if plain(name) == "id":
-            return self.ids
-        there = [str(column) for column in self.frame.columns]
-        raise self.error(f"`where` asks for {name!r}.{suggest(name, there)} Use one of: {', '.join(there)}.")
-
-    def matching(self, where: Where) -> np.ndarray:
-        """The rows that have some values. There must be one."""
-        kept = np.ones(len(self), bool)
-        for name, wanted in where.items():
-            cells = [str(as_text(cell)).casefold() for cell in self._where_cells(name)]
-            words = [str(as_text(value)).casefold() for value in (wanted if isinstance(wanted, list) else [wanted])]
-            kept &= pd.Series(cells, dtype=object).isin(words).to_numpy()
-            if not kept.any():
-                there = list(dict.fromkeys(cells))
-                hint = f"{suggest(words[0], there) if words else ''} Use one of: {', '.join(there[:_LISTED])}."
-                raise self.error(f"`where` leaves no row with {name} = {wanted}.{hint}")
-        return kept
-
-    def selected(self) -> np.ndarray:
-        """Which rows the layer's `where` keeps."""
-        kept = self.matching(self.layer.where)
-        if self.layer.where:
-            self.note("read", f"`where` keeps {kept.sum():,} of {len(kept):,} rows")
-        return kept
+        return self.ids if plain(name) == "id" else None
 
     def check_spelling(self, vital: Collection[str] = ()) -> None:
         """After all columns were asked for: refuse settings for others, and `check_slips`."""
@@ -375,4 +414,4 @@ class Fields:
     def note_unused(self) -> None:
         """After all columns were asked for: list the others."""
         if unused := [str(columns[0]) for key, columns in self._columns.items() if key not in self._used]:
-            self.note("read", f"columns not used: {', '.join(unused[:_LISTED])}{', ...' * (len(unused) > _LISTED)}")
+            self.note("read", f"columns not used: {', '.join(unused[:LISTED])}{', ...' * (len(unused) > LISTED)}")

@@ -1,7 +1,13 @@
 """What the features of a scenario take over from those of its parent."""
 
+from collections.abc import Iterable
+
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
+
+from noisemap.inputs.fields import Fields
 
 SAME_PLACE = 0.05
 """m, within which two points, or two outlines, are one."""
@@ -22,3 +28,22 @@ def twins(shapes: np.ndarray, earlier: np.ndarray) -> np.ndarray:
             found[own] = candidate
             taken.add(candidate)
     return found
+
+
+def from_twins(layer: gpd.GeoDataFrame, earlier: gpd.GeoDataFrame) -> pd.DataFrame:
+    """For each row of a layer the values of its twin in an earlier one. They are empty where it has none."""
+    rows = twins(layer.geometry.to_numpy(), earlier.geometry.to_numpy())
+    return pd.DataFrame(earlier).reindex(rows).set_axis(layer.index)
+
+
+def take_over(layer: gpd.GeoDataFrame, before: pd.DataFrame, fields: Fields, names: Iterable[str]) -> None:
+    """Fill the columns that a layer's file lacks from `before`, which has a row for each of the layer's."""
+    for name in names:
+        if name not in before or not fields.lacks(name):
+            continue
+        present = layer.get(name, np.full(len(layer), np.nan))
+        rows = np.asarray(pd.isna(present) & before[name].notna())
+        if rows.any():
+            layer[name] = np.where(rows, before[name], present)
+            message = f"there is no column `{name}`, so these keep what they had before the scenario"
+            fields.notes.add("default", fields.name, message, layer["id"][rows])

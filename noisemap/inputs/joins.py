@@ -10,7 +10,7 @@ from noisemap.acoustics.levels import PERIODS
 from noisemap.files.text import plain
 from noisemap.files.times import HOUR
 from noisemap.inputs.features import ID_NAMES, Features
-from noisemap.inputs.fields import Fields, as_text, either
+from noisemap.inputs.fields import Fields, Link, as_text, either
 from noisemap.inputs.timetable import TIME, read_times
 from noisemap.settings.propagation import Periods
 
@@ -62,7 +62,8 @@ def join_keys(features: Features, table: Fields, last_resort: Sequence[str] = ()
     own, theirs = _key_columns(features, table, last_resort)
     keys = _keys(table.frame[theirs])
     table.refuse(pd.isna(keys), "the id is empty. Give it, or remove the row.")
-    return _keys(features.frame[own]), keys
+    table.link = Link(keys, _keys(features.frame[own]))
+    return table.link.feature_keys, keys
 
 
 def match_rows(features: Features, table: Fields, last_resort: Sequence[str] = ()) -> tuple[np.ndarray, np.ndarray]:

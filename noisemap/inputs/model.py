@@ -18,6 +18,7 @@ from noisemap.acoustics.kinds import KINDS, TITLES
 from noisemap.emission.patterns import Pattern
 from noisemap.emission.tracks import Traffic
 from noisemap.messages.notes import Notes
+from noisemap.settings.layers import Layer
 
 SOURCE_LAYERS = ("roads", "tracks", "sources")
 
@@ -32,6 +33,40 @@ class Altitudes:
     """m, the finest cell of the rasters that the points are from."""
 
 
+@dataclass(frozen=True)
+class Part:
+    """Some files of a layer, which are read together under the same keys."""
+
+    layer: Layer
+    files: tuple[Path, ...]
+    """With their full paths. There is none if the layer is a frame from Python."""
+    left_out: frozenset[Path] = frozenset()
+    """Those that a scenario no longer lists. They are still counted, so that the others keep their ids."""
+    is_new: bool = True
+    """The parent does not read these files, or there is no parent."""
+    inherited_changes: int = 0
+    """How many of the layer's changes, the first, are the parent's."""
+    first_id: int | None = None
+    """Of features that have no id and are numbered after those of other parts."""
+    last_id: int = 0
+    """The highest id that is a number, in this part and in those before it."""
+
+
+@dataclass
+class Legacy:
+    """What was settled for a project, and holds in its scenarios too. Later stages do not alter it."""
+
+    parts: dict[str, list[Part]] = field(default_factory=dict)
+    layers: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
+    """Those from which features inherit values."""
+    loose_tables: set[str] = field(default_factory=set)
+    """Those that were made for other features than the layer now has, and so need not fit it."""
+    table_crs: CRS | None = None
+    """That of the first layer, in which tables with x and y are taken to be."""
+    source_kind: str | None = None
+    """Of the sources that have no `kind`."""
+
+
 @dataclass
 class Inputs:
     """The checked layers of a project."""
@@ -44,6 +79,7 @@ class Inputs:
     """SHA-256 of every input, by name."""
     files: list[Path] = field(default_factory=list)
     """Every file read, which no output may replace."""
+    legacy: Legacy = field(default_factory=Legacy)
 
     roads: gpd.GeoDataFrame | None = None
     """Lines. Z is that of the road's surface.

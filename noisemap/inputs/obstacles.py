@@ -52,6 +52,7 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     """The screens. A polygon stands for its outline."""
     height = features.lengths(*HEIGHT, low=0)
     check_heights(features, height)
+    features.flatten(features.is_set("height"))
     above_ground = settle_z(features, ground, Span(0.2, 40, usual=12), height)
     absorption = read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
     on_deck, name = read_on_deck(features), features.text("name")

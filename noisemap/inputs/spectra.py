@@ -29,6 +29,8 @@ def read_absorption(fields: Fields, bands: Sequence[float], default: float) -> d
     overall = fields.numbers("absorption", "alpha", "abs", "g", low=0, high=1)
     given = bands_given(fields, "absorption", ["abs", "alpha"])
     values = {b: fields.numbers(*band_names("absorption", ["abs", "alpha"], b), low=0, high=1) for b in given}
+    for band in given:
+        values[band] = fields.overruled(values[band], band_names("absorption", [], band)[0], "absorption")
     # Thirds within one step of an octave's centre belong to it.
     reach = 0 if not set(given) <= set(OCTAVES) and not set(bands) <= set(OCTAVES) else 1
     columns, defaulted = {}, np.zeros(len(fields), bool)

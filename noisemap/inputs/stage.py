@@ -1,6 +1,7 @@
 """The input stage: from a project to checked, repaired layers in one coordinate system."""
 
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import geopandas as gpd
@@ -12,9 +13,9 @@ from noisemap.errors import InputError
 from noisemap.files.checksums import checksum, files_of, frame_checksum
 from noisemap.files.find import expand
 from noisemap.files.rasters import is_raster
-from noisemap.inputs import sources, zones
-from noisemap.inputs.buildings.layer import read_buildings
-from noisemap.inputs.changes import begin_changes, check_changes
+from noisemap.inputs import sources
+from noisemap.inputs.accounting import account
+from noisemap.inputs.changes import begin_changes, check_changes, note_gone_layers
 from noisemap.inputs.crs import (
     check_layer_units,
     choose_crs,
@@ -24,23 +25,23 @@ from noisemap.inputs.crs import (
     parse_crs,
     reproject,
     settle_crs,
+    within_degrees,
 )
 from noisemap.inputs.extent import OUTWARDS, in_use, study_extent
-from noisemap.inputs.features import LINE, Features, read_features, read_rows
+from noisemap.inputs.features import LINE, Features, as_one, read_features, read_rows
 from noisemap.inputs.fields import Fields
 from noisemap.inputs.heights.breaklines import with_terrain_sorted
 from noisemap.inputs.heights.raster import read_raster
 from noisemap.inputs.heights.terrain import note_cover, read_altitudes
 from noisemap.inputs.heights.z import Ground
 from noisemap.inputs.industry import patterns
-from noisemap.inputs.model import SOURCE_LAYERS, Altitudes, Inputs
-from noisemap.inputs.obstacles import read_screens
+from noisemap.inputs.model import SOURCE_LAYERS, Altitudes, Inputs, Legacy
+from noisemap.inputs.parts import measure, read_parts, with_inherited_keys
+from noisemap.inputs.pieces import by_layer, note_old_tables, with_tables
 from noisemap.inputs.rail import spectra, stock, trains
-from noisemap.inputs.rail.tracks import read_tracks
 from noisemap.inputs.receivers import hand_back, read_receivers
+from noisemap.inputs.resolve import Context, Resolved, resolve
 from noisemap.inputs.traffic import flows
-from noisemap.inputs.traffic.junctions import read_junctions
-from noisemap.inputs.traffic.roads import read_roads
 from noisemap.inputs.ways import note_passages
 from noisemap.messages.notes import Notes
 from noisemap.settings.layers import Layer
@@ -55,25 +56,33 @@ TABLES = {
     "directivity": ("sources", patterns.TABLE_COLUMNS),
 }
 """The layers that are tables: the layer that each belongs to, and columns by which its header is known."""
+_WHOLE = (*TABLES, "terrain", "breaklines")
+"""The layers whose files are all read under the same keys, in a scenario too."""
 
 
 def _is_raster(layer: Layer | None) -> bool:
     return layer is not None and layer.data is None and is_raster(expand(layer.paths)[0])
 
 
-def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
+def _vector_layers(project: Project, before: Legacy, legacy: Legacy, notes: Notes) -> dict[str, list[Features]]:
+    """The parts of each layer that has features, without those that the changes remove."""
     layers, emitting = {}, [name for name, _ in project.layers.given() if name in SOURCE_LAYERS]
     for name, layer in project.layers.given():
         if name in TABLES or (name == "terrain" and _is_raster(layer)):
             continue
-        features = read_features(name, layer, notes)
-        begin_changes(features)
-        if len(features):
-            layers[name] = features
-        elif name in ("receivers", "area") or (name != "sources" and emitting == [name]):
-            raise features.error("it has no features. Draw some, or leave the layer out.")
+        if name in _WHOLE:
+            parts = [read_features(name, layer, notes)]
         else:
-            features.note("warning", "the layer is empty")
+            parts, legacy.parts[name] = read_parts(name, project, before.parts.get(name, []), notes)
+        empty = [part for part in parts if not len(part)]
+        if name not in _WHOLE:
+            begin_changes(parts, [part.inherited_changes for part in legacy.parts[name]])
+        if any(map(len, parts)):
+            layers[name] = [part for part in parts if len(part)]
+        elif name in ("receivers", "area") or (name != "sources" and emitting == [name]):
+            raise parts[0].error("it has no features. Draw some, or leave the layer out.")
+        for part in empty:
+            part.note("warning", "the layer is empty" if len(parts) == 1 else f"{part.where} gives no feature")
     if layers.keys().isdisjoint(SOURCE_LAYERS):
         raise InputError(
             'there is no source of noise. Add roads = "...", tracks or sources, with features, under [layers].'
@@ -81,16 +90,26 @@ def _vector_layers(project: Project, notes: Notes) -> dict[str, Features]:
     return layers
 
 
-def _into_one_system(layers: dict[str, Features], wanted: CRS | None, notes: Notes) -> CRS:
-    systems: dict[str, CRS] = {}
-    for name, features in sorted(layers.items(), key=lambda item: item[1].from_table):
-        beside = next(iter(systems.values()), None) if features.from_table else None
-        systems[name] = settle_crs(features, named_crs(features, wanted), wanted or beside)
-        check_layer_units(features, systems[name])
-    first = next(name for name in SOURCE_LAYERS if name in layers)
-    crs = choose_crs(wanted, systems[first], middle(layers[first].geometry), notes)
-    for name, features in layers.items():
-        reproject(features, systems[name], crs)
+def _unnamed_crs(features: Features, parent: Inputs) -> CRS:
+    """The system of a scenario's layer that names none: that of the parent's tables, unless those are in degrees."""
+    crs = parent.legacy.table_crs or parent.crs
+    return parent.crs if crs.is_geographic and not within_degrees(shapely.total_bounds(features.geometry)) else crs
+
+
+def _into_one_system(
+    layers: dict[str, list[Features]], wanted: CRS | None, parent: Inputs | None, legacy: Legacy, notes: Notes
+) -> CRS:
+    systems: dict[Features, CRS] = {}
+    for features in sorted(chain(*layers.values()), key=lambda features: features.from_table):
+        fallback = wanted or (_unnamed_crs(features, parent) if parent else None)
+        beside = legacy.table_crs if features.from_table else None
+        systems[features] = settle_crs(features, named_crs(features, fallback), fallback or beside)
+        legacy.table_crs = legacy.table_crs or systems[features]
+        check_layer_units(features, systems[features])
+    first = next(layers[name][0] for name in SOURCE_LAYERS if name in layers)
+    crs = parent.crs if parent else choose_crs(wanted, systems[first], middle(first.geometry), notes)
+    for features in chain(*layers.values()):
+        reproject(features, systems[features], crs)
     notes.add("read", "crs", crs_name(crs))
     return crs
 
@@ -113,14 +132,16 @@ def _terrain(project: Project, layers: dict[str, Features], inputs: Inputs, want
     return terrain
 
 
-def _tables(project: Project, layers: dict[str, Features], notes: Notes) -> dict[str, Fields]:
+def _tables(project: Project, name: str, legacy: Legacy, notes: Notes) -> dict[str, Fields]:
+    """The tables that belong to a layer, without the rows that the changes remove."""
     tables = {}
-    for name, (owner, columns) in TABLES.items():
-        if (layer := getattr(project.layers, name)) is not None:
-            if owner not in layers:
-                raise InputError(f"the `{name}` table has nothing to be joined to. Add `{owner}` under [layers].")
-            tables[name] = read_rows(name, layer, notes, columns)
-            begin_changes(tables[name])
+    for table_name, (owner, columns) in TABLES.items():
+        if owner == name and (layer := getattr(project.layers, table_name)) is not None:
+            table = read_rows(table_name, layer, notes, columns)
+            had_rows = len(table) > 0
+            begin_changes([table], [legacy.parts[table_name][0].inherited_changes])
+            if len(table) or not had_rows:
+                tables[table_name] = table
     return tables
 
 
@@ -135,14 +156,38 @@ def _record_files(project: Project, inputs: Inputs) -> None:
     inputs.checksums |= {path.as_posix(): checksum(path) for path in dict.fromkeys(inputs.files)}
 
 
-def _read_obstacles(project: Project, layers: dict[str, Features], inputs: Inputs, ground: Ground) -> None:
-    screens = [read_screens(layers["screens"], project, ground)] if "screens" in layers else []
-    inputs.given_screens = sum(map(len, screens))
-    if "buildings" in layers:
-        buildings, walls = read_buildings(layers["buildings"], project, ground)
-        inputs.buildings, screens = buildings if len(buildings) else None, [*screens, walls]
-    if screens := [part for part in screens if len(part)]:
-        inputs.screens = pd.concat(screens, ignore_index=True)
+def _read_layer(name: str, parts: list[Features], inputs: Inputs, context: Context) -> Resolved:
+    """Resolve a layer with its tables, and account for its changes."""
+    notes, legacy = inputs.notes, inputs.legacy
+    tables = _tables(context.project, name, legacy, notes)
+    inherited = [table for table in tables if not legacy.parts[table][0].is_new]
+    is_replaced = any(part.is_new or part.left_out for part in legacy.parts[name])
+    legacy.loose_tables.update(table for table in inherited if is_replaced or table in context.before.loose_tables)
+    pieces = with_tables(parts, tables, legacy.loose_tables)
+    note_old_tables(pieces, inherited, [part.layer for part in legacy.parts[name] if part.is_new])
+    read = [piece.copy(notes) for piece in pieces]
+    resolved = resolve(read, context)
+    for group in by_layer(read).values():
+        check_changes(group)
+        for fields in group if name != "receivers" else ():
+            fields.note_unused()
+    account(pieces, read, resolved, context)
+    return resolved
+
+
+def _keep(name: str, resolved: Resolved, inputs: Inputs) -> None:
+    """Put a layer among the inputs, and keep a copy of what scenarios inherit from it."""
+    layer = resolved.layer
+    setattr(inputs, name, layer if len(layer) or name not in ("buildings", "screens") else None)
+    if name == "tracks":
+        inputs.trains = resolved.trains
+    elif name == "sources":
+        inputs.patterns = dict(resolved.patterns)
+        inputs.legacy.source_kind = resolved.source_kind
+    elif name == "screens":
+        inputs.given_screens = len(layer)
+    if resolved.heritage is not None:
+        inputs.legacy.layers[name] = resolved.heritage
 
 
 def read_inputs(project: Project, parent: Inputs | None = None) -> Inputs:
@@ -152,39 +197,34 @@ def read_inputs(project: Project, parent: Inputs | None = None) -> Inputs:
     """
     if parent is None and project._origin:
         parent = read_inputs(project._origin.parent)
-    if parent is not None:
-        project = project.model_copy(update={"crs": project.crs or parent.crs.to_string()})
-    project = with_terrain_sorted(project)
+    before = parent.legacy if parent else Legacy()
+    legacy = Legacy(table_crs=before.table_crs, source_kind=before.source_kind)
     notes, wanted = Notes(announced=True), parse_crs(project.crs) if project.crs else None
-    layers = _vector_layers(project, notes)
-    inputs = Inputs(_into_one_system(layers, wanted, notes), notes, study_extent(layers, project))
+    project = with_terrain_sorted(with_inherited_keys(project, _WHOLE, before, legacy, notes))
+    parts = _vector_layers(project, before, legacy, notes)
+    crs = _into_one_system(parts, wanted, parent, legacy, notes)
+    layers = {name: as_one(features) for name, features in parts.items()}
+    inputs = Inputs(crs, notes, study_extent(layers, project), legacy=legacy)
     _record_files(project, inputs)
-    for name in layers.keys() - {"terrain", "breaklines"}:
-        layers[name].measure()
-    inputs.terrain = _terrain(project, layers, inputs, wanted)
-    ground, tables = Ground(inputs.terrain), _tables(project, layers, notes)
-    readers = {
-        "roads": lambda features: read_roads(features, tables.get("traffic"), project, ground),
-        "junctions": lambda features: read_junctions(features, project),
-        "ground": lambda features: zones.read_ground(features, project.propagation.default_g),
-        "receivers": lambda features: read_receivers(features, ground),
-        "breaklines": read_altitudes,
-        "area": zones.read_area,
-        "districts": zones.read_districts,
-        "census": zones.read_census,
-    }
-    for name, read in readers.items():
-        if name in layers:
-            setattr(inputs, name, read(layers[name]))
-    if "tracks" in layers:
-        inputs.tracks, inputs.trains = read_tracks(layers["tracks"], tables, project, ground)
-    if "sources" in layers:
-        inputs.sources, inputs.patterns = sources.read_sources(layers["sources"], tables, project, ground)
-    _read_obstacles(project, layers, inputs, ground)
-    for name, fields in (tables | layers).items():
-        check_changes(fields)
-        if name != "receivers":
-            fields.note_unused()
+    for name in parts.keys() - _WHOLE:
+        measure(parts[name])
+    inputs.terrain = _terrain(project, layers, inputs, wanted or (parent.crs if parent else None))
+    for name, (owner, _) in TABLES.items():
+        if getattr(project.layers, name) is not None and owner not in layers:
+            raise InputError(f"the `{name}` table has nothing to be joined to. Add `{owner}` under [layers].")
+    if "breaklines" in layers:
+        inputs.breaklines = read_altitudes(layers["breaklines"])
+    for name in layers.keys() & _WHOLE:
+        layers[name].note_unused()
+    context = Context(project, Ground(inputs.terrain), before)
+    resolved = {name: _read_layer(name, parts[name], inputs, context) for name in parts if name not in _WHOLE}
+    for name in resolved:
+        _keep(name, resolved[name], inputs)
+    walls = resolved["buildings"].walls if "buildings" in resolved else None
+    if walls is not None and len(walls):
+        inputs.screens = pd.concat([inputs.screens, walls], ignore_index=True)
+    legacy.source_kind = legacy.source_kind or "industry"
+    note_gone_layers(project, notes)
     for name, ways in inputs.emitting.items():
         if name != "sources" and inputs.buildings is not None:
             note_passages(ways, inputs.buildings, layers[name])

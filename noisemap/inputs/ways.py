@@ -19,6 +19,10 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
     """`tunnel`, `bridge`, `deck_height`, `z_above_ground` and `side_slope`. A Z that means nothing is stripped."""
     tunnel = features.words("tunnel", meanings=YES_AND_NO | _KINDS_OF_TUNNEL).astype(bool)
     height = features.lengths("deck_height", "deck_heigh", "height", low=0, high=400)
+    bridge = features.words("bridge", meanings=YES_AND_NO | _KINDS_OF_BRIDGE).astype(bool)
+    height[~bridge & features.is_set("bridge", after=["deck_height"])] = np.nan
+    bridge[(height == 0) & features.is_set("deck_height", after=["bridge"])] = False
+    features.flatten(features.is_set("deck_height"))
     above_ground = settle_z(
         features, ground, Span(-5, 60, usual=12), np.where(height > 0, height, np.nan), lies_on_ground=True
     )
@@ -27,11 +31,11 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
     grounded = above_ground & (np.bincount(row, np.abs(xyz[:, 2]) > 2 * HEIGHT, len(features)) == 0)
     features.geometry = np.where(grounded, shapely.force_2d(features.geometry), features.geometry)
     height = np.where(height > 2 * HEIGHT, height, np.nan)
-    if (guessed := features.flags("deck_assumed") & (height > 0)).any() and ground.terrain is not None:
+    guessed = features.flags("deck_assumed") & (height > 0) & ~features.is_set("deck_height", after=["deck_assumed"])
+    if ground.terrain is not None:
         features.note("default", "with a terrain, a deck_height marked `deck_assumed` is not used", guessed)
         height[guessed] = np.nan
     features.note("read", f"raised above the ground by `{features.asked['deck_height']}`", height > 0)
-    bridge = features.words("bridge", meanings=YES_AND_NO | _KINDS_OF_BRIDGE).astype(bool)
     unplaced = bridge & np.isnan(height) & ~shapely.has_z(features.geometry)
     features.note("warning", "a bridge has no deck_height or Z: its deck runs straight from bank to bank", unplaced)
     return {
@@ -39,6 +43,7 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
         "bridge": bridge,
         "deck_height": height,
         "z_above_ground": above_ground,
+        "z_above_ground_or_stated": above_ground | (features.layer.z is not None),
         "side_slope": np.nan_to_num(features.numbers("side_slope", low=0, high=10), nan=SIDE_SLOPE),
     }
 

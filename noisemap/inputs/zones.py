@@ -9,6 +9,7 @@ import shapely
 from noisemap.inputs.buildings.uses import read_counts
 from noisemap.inputs.features import POLYGON, Features
 from noisemap.inputs.overlaps import overlapping_pairs
+from noisemap.messages.notes import Notes
 
 _SLIVER = 0.01  # m²
 
@@ -25,19 +26,23 @@ def _whole(features: Features, columns: dict[str, Any]) -> gpd.GeoDataFrame:
 
 
 def read_ground(features: Features, default_g: float) -> gpd.GeoDataFrame:
-    """The ground zones, from large to small, so that the smaller wins an overlap."""
+    """The ground zones."""
     if not features.has("g", "ground_factor", "g_factor"):
         remedy = features.setting('columns = { g = "..." } or defaults = { g = 1 }')
         raise features.error(f"it has no column `g`, only {list(features.frame)}. Add {remedy}.")
     g = features.numbers("g", "ground_factor", "g_factor", low=0, high=1)
     features.check_spelling()
     features.note("default", f"g is missing and taken as `default_g`, {default_g:g}", np.isnan(g))
-    parts, rows = _polygons(features)
-    order = np.argsort(-shapely.area(parts).round(2), kind="stable")
-    ground = features.as_layer({"g": np.nan_to_num(g, nan=default_g)}, parts[order], rows[order])
-    g, (one, other) = ground["g"].to_numpy(), overlapping_pairs(parts[order], _SLIVER)
+    return features.as_layer({"g": np.nan_to_num(g, nan=default_g)}, *_polygons(features))
+
+
+def by_size(ground: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
+    """The ground zones from large to small, so that the smaller wins an overlap."""
+    order = np.argsort(-shapely.area(ground.geometry.to_numpy()).round(2), kind="stable")
+    ground = ground.iloc[order].reset_index(drop=True)
+    g, (one, other) = ground["g"].to_numpy(), overlapping_pairs(ground.geometry.to_numpy(), _SLIVER)
     overlap = np.sort(other[g[one] != g[other]])
-    features.notes.add("repair", "ground", "where zones overlap, the smaller counts", ground["id"][overlap])
+    notes.add("repair", "ground", "where zones overlap, the smaller counts", ground["id"][overlap])
     return ground
 
 

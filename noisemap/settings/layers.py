@@ -19,6 +19,13 @@ def _is_frame(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
+def in_words(values: Mapping[str, Any]) -> list[str]:
+    """Each of some keys with its value, as in "speed = 30"."""
+    return [
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in values.items()
+    ]
+
+
 class Change(Table):
     """A change to some of a layer's features."""
 
@@ -40,15 +47,13 @@ class Change(Table):
 
     def describe(self) -> str:
         """What it does, in words."""
-
-        def listed(values: Mapping[str, Any]) -> list[str]:
-            return [
-                f"{name} = {own:g}" if isinstance(own, float) else f"{name} = {own}" for name, own in values.items()
-            ]
-
         factor = [] if self.flow_factor is None else [f"flow × {self.flow_factor:g}"]
-        which = f"where {' and '.join(listed(self.where))}" if self.where else "everywhere"
-        return f"{', '.join(listed(self.set) + factor) or 'removed'} {which}"
+        return f"{', '.join(in_words(self.set) + factor) or 'removed'} {self.which}"
+
+    @property
+    def which(self) -> str:
+        """The features that it takes, in words."""
+        return f"where {' and '.join(in_words(self.where))}" if self.where else "everywhere"
 
 
 class Layer(Table):

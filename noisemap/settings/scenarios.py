@@ -28,6 +28,10 @@ class LayerChange(Change):
             raise ValueError(f"there is no such layer.{hint}".removesuffix("."))
         return name
 
+    def for_layer(self) -> Change:
+        """The same as one of a layer's own `changes`."""
+        return Change(**self.model_dump(exclude={"layer"}))
+
 
 class Scenario(Table):
     """A `[scenarios.NAME]` table."""
@@ -57,9 +61,9 @@ class Scenario(Table):
             if (layer := layers.get(change.layer)) is None:
                 there = ", ".join(name for name, own in layers.items() if own)
                 raise InputError(f"there is no `{change.layer}` layer to change. Change one of: {there}.")
-            own = Change(**change.model_dump(exclude={"layer"}))
+            changes = [*layer.changes, change.for_layer()]
             is_gone = change.remove and not change.where and change.layer not in Change.SILENCED
-            layers[change.layer] = None if is_gone else layer.model_copy(update={"changes": [*layer.changes, own]})
+            layers[change.layer] = None if is_gone else layer.model_copy(update={"changes": changes})
         return layers
 
     def describe(self) -> list[str]:

@@ -1,5 +1,8 @@
 """The buildings, and the screens that were drawn as lines among them."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -10,16 +13,40 @@ from noisemap.inputs.buildings.drawings import close_outlines
 from noisemap.inputs.buildings.parts import less_their_parts, read_wholes, with_groups, without_duplicates
 from noisemap.inputs.buildings.sizes import Sizes, read_sizes, typical_heights
 from noisemap.inputs.buildings.uses import COUNTS, read_occupancy
+from noisemap.inputs.changes import limits_as_set
 from noisemap.inputs.features import LINE, POLYGON, Features, single_parts
 from noisemap.inputs.fields import either
 from noisemap.inputs.heights.z import Ground, mean_z
+from noisemap.inputs.inherit import from_twins, take_over
 from noisemap.inputs.obstacles import DEFAULT_HEIGHT, FLOOR_HEIGHT
 from noisemap.inputs.overlaps import overlapping_pairs
-from noisemap.inputs.own_limits import LIMIT_COLUMNS, read_own_limits
+from noisemap.inputs.own_limits import LIMIT_COLUMNS
 from noisemap.inputs.spectra import read_absorption
 from noisemap.settings.project import Project
 
 _OVERLAP = 0.5  # m², from which an overlap is reported
+
+
+class Buildings(NamedTuple):
+    """A layer of buildings, resolved."""
+
+    blocks: gpd.GeoDataFrame
+    walls: gpd.GeoDataFrame
+    """The lines among them, as screens."""
+    drawn: gpd.GeoDataFrame
+    """The blocks before their duplicates are merged, each with `by_floors`. A scenario inherits from these."""
+
+
+class _Draft(NamedTuple):
+    """The blocks of one part of the layer, before their heights are complete."""
+
+    features: Features
+    columns: dict[str, np.ndarray]
+    sizes: Sizes
+    blocks: gpd.GeoDataFrame
+    row: np.ndarray
+    """The feature of each block."""
+    walls: gpd.GeoDataFrame
 
 
 def _own_tops(blocks: gpd.GeoDataFrame, z: np.ndarray) -> None:
@@ -30,10 +57,13 @@ def _own_tops(blocks: gpd.GeoDataFrame, z: np.ndarray) -> None:
     blocks["roof_altitude"] = blocks["roof_altitude"].mask(~np.isnan(z) & is_altitude, z)
 
 
-def _fill_heights(layer: gpd.GeoDataFrame, features: Features, sizes: Sizes, floors: np.ndarray) -> None:
-    """Give a height to the rows that have none: that of `defaults`, else the typical one by the rows' `floors`."""
-    unknown = (layer["height"].isna() & layer["roof_altitude"].isna()).to_numpy()
-    typical = typical_heights(layer.geometry.to_numpy(), floors, unknown & np.isnan(sizes.fallback))
+def _is_unknown(layer: pd.DataFrame) -> np.ndarray:
+    return (layer["height"].isna() & layer["roof_altitude"].isna()).to_numpy()
+
+
+def _fill_heights(layer: gpd.GeoDataFrame, features: Features, sizes: Sizes, typical: np.ndarray) -> None:
+    """Give a height to the rows that have none: the `typical` one, or else that of `defaults`."""
+    unknown = _is_unknown(layer)
     fallback, ids = DEFAULT_HEIGHT if np.isnan(sizes.fallback) else sizes.fallback, layer["id"]
     message = "the height is missing and taken as that typical of the buildings nearby"
     features.notes.add("default", "buildings", message, ids[~np.isnan(typical)])
@@ -66,9 +96,10 @@ def _share_counts(
         blocks[name] = np.where(has_own[row] & columns["is_outline"][row], np.nan, shares)
 
 
-def _houses(
-    features: Features, columns: dict[str, np.ndarray], sizes: Sizes, parts: np.ndarray, row: np.ndarray, ground: Ground
-) -> gpd.GeoDataFrame:
+def _blocks(
+    features: Features, columns: dict[str, np.ndarray], sizes: Sizes, parts: np.ndarray, row: np.ndarray
+) -> tuple[gpd.GeoDataFrame, np.ndarray]:
+    """The footprints that stand above the ground, and the feature of each."""
     z, shapes = mean_z(parts), shapely.force_2d(parts)
     shapes, part = single_parts(less_their_parts(shapes, columns["site"][row], columns["is_outline"][row]))
     standing = ~sizes.is_flat[row[part]]
@@ -77,16 +108,8 @@ def _houses(
     housed = np.isin(columns["site"], blocks["site"]) & columns["is_outline"] | np.isin(np.arange(len(features)), row)
     message = "the inhabitants of features that give no footprint above the ground are not counted"
     features.note("warning", message, (columns["inhabitants"] > 0) & ~housed)
-    if not len(blocks):
-        return blocks
     _own_tops(blocks, z)
-    tall = either(blocks["roof_altitude"].to_numpy() - sizes.foot[row], blocks["height"].to_numpy())
-    _fill_heights(blocks, features, sizes, either(blocks["floors"].to_numpy(), tall / FLOOR_HEIGHT))
-    _share_counts(blocks, columns, row, _volumes(blocks, sizes.foot[row], ground))
-    blocks = with_groups(without_duplicates(blocks, features), features)
-    overlapping = blocks["id"][overlapping_pairs(blocks.geometry.to_numpy(), _OVERLAP)[1]]
-    features.notes.add("repair", "buildings", "where they overlap, the higher counts", overlapping)
-    return blocks
+    return blocks, row
 
 
 def _walls(
@@ -105,7 +128,7 @@ def _walls(
     return walls.drop(columns="roof_altitude")
 
 
-def _inherit(columns: dict[str, np.ndarray]) -> None:
+def _from_outlines(columns: dict[str, np.ndarray]) -> None:
     """Parts take the use, the height and the limits of their outline, where they have none."""
     whole = columns["site"]
     inherits = columns["is_outline"][whole]
@@ -116,20 +139,92 @@ def _inherit(columns: dict[str, np.ndarray]) -> None:
             columns[name] = np.where(rows, columns[name][whole], columns[name])
 
 
-def read_buildings(features: Features, project: Project, ground: Ground) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame]:
-    """The buildings, and the screens among them."""
+def _draft(features: Features, project: Project, ground: Ground) -> _Draft:
     occupancy = read_occupancy(features)
     sizes = read_sizes(features, ground, (occupancy["inhabitants"] > 0) | (occupancy["dwellings"] > 0))
     columns = {"height": sizes.height, "roof_altitude": sizes.roof, "floors": sizes.floors} | occupancy
     columns["name"] = features.text("name")
     columns["site"], columns["is_outline"] = read_wholes(features)
-    columns |= read_own_limits(features)
+    columns |= limits_as_set(features)
     columns |= read_absorption(features, METHOD_BANDS[project.method], project.propagation.wall_absorption)
     features.check_spelling(vital=["height"] * (not features.asked["floors"] and not features.asked["roof_altitude"]))
-    _inherit(columns)
+    _from_outlines(columns)
     parts, rows = features.parts(LINE, POLYGON)
     parts, part = single_parts(close_outlines(features, parts, rows, either(sizes.roof, sizes.height)[rows]))
     rows, is_house = rows[part], shapely.get_dimensions(parts) == POLYGON
     is_wall = (shapely.get_dimensions(parts) == LINE) & ~sizes.is_flat[rows]
-    houses = _houses(features, columns, sizes, parts[is_house], rows[is_house], ground)
-    return houses, _walls(features, columns, sizes, parts[is_wall], rows[is_wall])
+    blocks, row = _blocks(features, columns, sizes, parts[is_house], rows[is_house])
+    return _Draft(
+        features, columns, sizes, blocks, row, _walls(features, columns, sizes, parts[is_wall], rows[is_wall])
+    )
+
+
+def _by_draft(drafts: Sequence[_Draft]) -> list[slice]:
+    """Where the blocks of each draft lie among those of all."""
+    ends = np.cumsum([len(draft.blocks) for draft in drafts])
+    return [slice(end - len(draft.blocks), end) for draft, end in zip(drafts, ends, strict=True)]
+
+
+def _inherit_heights(draft: _Draft, before: pd.DataFrame) -> None:
+    """Blocks of unknown height take that of their twins `before` the scenario, unless `defaults` gives one."""
+    blocks = draft.blocks
+    rows = _is_unknown(blocks) & ~_is_unknown(before) & np.isnan(draft.sizes.fallback)
+    for name in ("height", "roof_altitude", "floors"):
+        blocks[name] = blocks[name].mask(rows & blocks[name].isna(), before[name])
+    message = "the height is missing and taken as it was before the scenario"
+    draft.features.notes.add("default", "buildings", message, blocks["id"][rows])
+
+
+def _inherit_columns(draft: _Draft, before: pd.DataFrame) -> None:
+    """Where a file lacks a whole column, its blocks take the values of their twins `before` the scenario."""
+    blocks, features = draft.blocks, draft.features
+    had_use = blocks["use"].notna()
+    take_over(blocks, before, features, ["use", "facade_rule", *LIMIT_COLUMNS])
+    blocks["is_house"] |= ~had_use & blocks["use"].notna() & before["is_house"].eq(True)
+    keeps_its_use = blocks["use"].fillna("residential") == before["use"].fillna("residential")
+    take_over(blocks, before[COUNTS].where(keeps_its_use, axis=0), features, COUNTS)
+
+
+def _complete(drafts: Sequence[_Draft], earlier: gpd.GeoDataFrame | None, ground: Ground) -> None:
+    """Give the blocks their heights and their shares of the counts."""
+    outlines = pd.concat([draft.blocks[["geometry"]] for draft in drafts], ignore_index=True)
+    twins = None if earlier is None else from_twins(outlines, earlier)
+    floors, wanted = [], []
+    for draft, span in zip(drafts, _by_draft(drafts), strict=True):
+        blocks = draft.blocks
+        tall = either(blocks["roof_altitude"].to_numpy() - draft.sizes.foot[draft.row], blocks["height"].to_numpy())
+        floors.append(either(blocks["floors"].to_numpy(), tall / FLOOR_HEIGHT))
+        if twins is not None:
+            _inherit_heights(draft, twins[span].reset_index(drop=True))
+        wanted.append(_is_unknown(blocks) & np.isnan(draft.sizes.fallback))
+    typical = typical_heights(outlines.geometry.to_numpy(), np.concatenate(floors), np.concatenate(wanted))
+    for draft, span in zip(drafts, _by_draft(drafts), strict=True):
+        _fill_heights(draft.blocks, draft.features, draft.sizes, typical[span])
+        _share_counts(
+            draft.blocks, draft.columns, draft.row, _volumes(draft.blocks, draft.sizes.foot[draft.row], ground)
+        )
+        if twins is not None:
+            _inherit_columns(draft, twins[span].reset_index(drop=True))
+
+
+def read_buildings(
+    parts: Sequence[Features], earlier: gpd.GeoDataFrame | None, project: Project, ground: Ground
+) -> Buildings:
+    """The buildings of all parts of the layer. `earlier` are those `drawn` in the parent of a scenario."""
+    drafts, notes = [_draft(part, project, ground) for part in parts], parts[0].notes
+    walls = pd.concat([draft.walls for draft in drafts], ignore_index=True)
+    standing = [draft for draft in drafts if len(draft.blocks)]
+    if not standing:
+        return Buildings(drafts[0].blocks, walls, drafts[0].blocks)
+    _complete(standing, earlier, ground)
+    first_feature = 0
+    for draft in standing:
+        draft.blocks["site"] += first_feature
+        draft.blocks["by_floors"] = draft.sizes.by_floors[draft.row]
+        first_feature += len(draft.features)
+    drawn = pd.concat([draft.blocks for draft in standing], ignore_index=True)
+    has_ids = any(part.asked["id"] is not None for part in parts)
+    blocks = with_groups(without_duplicates(drawn.drop(columns="by_floors"), has_ids, notes), notes)
+    overlapping = blocks["id"][overlapping_pairs(blocks.geometry.to_numpy(), _OVERLAP)[1]]
+    notes.add("repair", "buildings", "where they overlap, the higher counts", overlapping)
+    return Buildings(blocks, walls, drawn)

@@ -9,6 +9,7 @@ import shapely
 
 from noisemap.inputs.buildings.uses import COUNTS
 from noisemap.inputs.features import Features
+from noisemap.messages.notes import Notes
 
 _NUMBERED_PART = re.compile(r"(.+)_part\d+")
 _TOUCH = 0.05  # m
@@ -70,7 +71,7 @@ def _near(shapes: np.ndarray, key: np.ndarray, distance: float) -> tuple[np.ndar
     return one[key[one] == key[other]], other[key[one] == key[other]]
 
 
-def with_groups(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFrame:
+def with_groups(blocks: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
     """Blocks with `part_of` and `site`, each the first row of its group. `site` comes in as their feature."""
     shapes, count = blocks.geometry.to_numpy(), len(blocks)
     site = blocks.index.to_series().groupby(blocks["site"]).transform("first").to_numpy()
@@ -78,17 +79,17 @@ def with_groups(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFram
     rows = np.flatnonzero(blocks["use"].isin(["school", "hospital"]))
     key = blocks.iloc[rows].groupby(["id", "use"]).ngroup().to_numpy()
     # An id that all features share tells nothing.
-    one, other = _near(shapes[rows], key, _CAMPUS if len(set(features.ids)) > 1 else _TOUCH)
+    one, other = _near(shapes[rows], key, _CAMPUS if blocks["id"].nunique() > 1 else _TOUCH)
     site = _linked(count, np.append(np.arange(count), rows[one]), np.append(site, rows[other]))
     apart = pd.Series(site[rows]).groupby(key).transform("nunique").to_numpy() > 1
     message = (
         "schools or hospitals that share an id but stand apart count one each; make them one feature to count once"
     )
-    features.notes.add("warning", "buildings", message, blocks["id"].iloc[rows[apart]])
+    notes.add("warning", "buildings", message, blocks["id"].iloc[rows[apart]])
     return blocks.assign(part_of=part_of, site=site)
 
 
-def without_duplicates(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoDataFrame:
+def without_duplicates(blocks: gpd.GeoDataFrame, has_ids: bool, notes: Notes) -> gpd.GeoDataFrame:
     """Of rows with one outline and use keep the highest. Their counts add up, but for those of mere copies."""
     outline = shapely.to_wkb(shapely.normalize(shapely.simplify(blocks.geometry.values, 1e-6)))
     if len(set(outline)) == len(outline):
@@ -97,10 +98,10 @@ def without_duplicates(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoD
     rows["group"] = rows.groupby(["outline", "use"]).ngroup()
     order = np.argsort(-blocks["roof_altitude"].fillna(blocks["height"]).to_numpy(), kind="stable")
     repeated = rows["group"].iloc[order].duplicated().sort_index()
-    features.notes.add("repair", "buildings", "duplicates were left out", blocks["id"][repeated])
+    notes.add("repair", "buildings", "duplicates were left out", blocks["id"][repeated])
     rows = rows[rows["group"].duplicated(keep=False)]
     differ = rows.groupby("group")[["id", *COUNTS]].transform("nunique") > 1
-    by_id = differ["id"] & (features.asked["id"] is not None)
+    by_id = differ["id"] & has_ids
     is_copy = np.where(by_id, rows.duplicated(["group", "id", *COUNTS]), ~differ[COUNTS].any(axis=1))
     by_group = rows.groupby("group")[COUNTS]
     sums = (
@@ -109,9 +110,9 @@ def without_duplicates(blocks: gpd.GeoDataFrame, features: Features) -> gpd.GeoD
     most, each = by_group.transform("max"), by_group.transform("sum", min_count=1)
     blocks.loc[rows.index, COUNTS] = kept = sums.fillna(most)
     message = "rows on one outline differ in id or in counts, so their inhabitants, dwellings and floor space add up"
-    features.notes.add("warning", "buildings", message, rows["id"][(kept > most).any(axis=1)])
+    notes.add("warning", "buildings", message, rows["id"][(kept > most).any(axis=1)])
     message = "rows on one outline give the same inhabitants, dwellings and floor space, which count once"
-    features.notes.add(
+    notes.add(
         "warning", "buildings", f"{message}; ids of their own would add them up", rows["id"][(kept < each).any(axis=1)]
     )
     return blocks[~repeated].reset_index(drop=True)

@@ -46,6 +46,8 @@ class Sizes(NamedTuple):
     floors: np.ndarray
     is_flat: np.ndarray
     """Nothing of it is above the ground."""
+    by_floors: np.ndarray
+    """The height is worked out from the floors."""
     fallback: float
     """The height that `defaults` gives, or NaN."""
 
@@ -78,6 +80,8 @@ def _columns(features: Features, inhabited: np.ndarray) -> tuple[np.ndarray, np.
     floors = features.numbers(*_FLOORS, *_ABOVE_GROUND, *_FRENCH_FLOORS)
     floors = without_codes(features, "floors", np.where(floors == _NINES, -1, floors))
     features.refuse(floors > _MOST_FLOORS, f"{features.asked['floors']} is over {_MOST_FLOORS}. Correct it.")
+    height = features.overruled(height, "height", "floors")
+    floors[features.is_set("height", after=["floors"]) & ~(np.abs(height / FLOOR_HEIGHT - floors) < 0.5)] = np.nan
     # BD TOPO writes 0 for unknown, as does a layer in which most buildings have 0 floors.
     no_height = (height == 0) & (not _is_named(features, "height", "hauteur")) & ~(floors > 0)
     means_none = _is_named(features, "floors", *_ABOVE_GROUND) or (
@@ -186,9 +190,14 @@ def _by_ground_altitude(
 
 def read_sizes(features: Features, ground: Ground, inhabited: np.ndarray) -> Sizes:
     """The sizes. A feature of several faces whose Z counts becomes a collection of level blocks."""
-    fallback, faces = _fallback_height(features), Faces(features.geometry)
-    (height, floors, is_flat), plain_rows = _columns(features, inhabited), ~faces.is_solid
+    fallback = _fallback_height(features)
+    height, floors, is_flat = _columns(features, inhabited)
     roof, foot = _altitudes(features, _ROOF), _altitudes(features, _FOOT)
+    roof = features.overruled(roof, "roof_altitude", "height", "floors")
+    floors = features.overruled(floors, "floors", "roof_altitude")
+    features.flatten(features.is_set(*_SIZES))
+    faces = Faces(features.geometry)
+    plain_rows = ~faces.is_solid
     height, roof = _by_ground_altitude(features, height, roof, foot, plain_rows, ground)
     above_ground = _settle_solids(features, faces, height, ground)
     by_floors = np.isnan(height) & np.isnan(roof) & (floors > 0)
@@ -210,7 +219,9 @@ def read_sizes(features: Features, ground: Ground, inhabited: np.ndarray) -> Siz
     features.note("repair", "buildings under the ground screen nothing, and were left out", underground)
     message = "a height or floors of 0 screen nothing, so these were left out; an empty cell means unknown"
     features.note("warning", message, is_flat & ~underground)
-    return Sizes(height, roof, np.where(plain_rows, foot, faces.foot), floors, is_flat | underground, fallback)
+    return Sizes(
+        height, roof, np.where(plain_rows, foot, faces.foot), floors, is_flat | underground, by_floors, fallback
+    )
 
 
 def typical_heights(shapes: np.ndarray, floors: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -61,7 +61,9 @@ def _uses(features: Features, counts: dict[str, np.ndarray]) -> np.ndarray:
         hint = _meanings(features.text(name))
         use = np.where((use == "unknown") & (hint != _STRANGE), hint, use)
     is_lived_in = np.isin(_meanings(features.text("second_use", "usage2", "usage_2")), ("house", "residential"))
-    is_lived_in |= (counts["dwellings"] > 0) | ((use == _STRANGE) & (counts["inhabitants"] > 0))
+    is_lived_in &= ~features.is_set("use", after=["second_use"])
+    is_lived_in |= (counts["dwellings"] > 0) & ~features.is_set("use", after=["dwellings"])
+    is_lived_in |= (use == _STRANGE) & (counts["inhabitants"] > 0) & ~features.is_set("use", after=["inhabitants"])
     mixed = is_lived_in & np.isin(use, ("other", _STRANGE))
     features.note("assumption", "a building of another use that also has dwellings counts as residential", mixed)
     use[mixed] = "residential"

@@ -28,6 +28,7 @@ def _levels(table: Fields, bands: Sequence[float]) -> np.ndarray:
     given, decibels = bands_given(table, "db", ["hz"]), partial(table.numbers, low=-200, high=_MOST_GAIN, unit="dB")
     columns = {band: decibels(*band_names("db", ["hz"], band)) for band in given}
     reach, overall, levels = set(given) <= set(OCTAVES) or set(bands) <= set(OCTAVES), decibels("db"), []
+    columns = {band: table.overruled(values, band_names("db", [], band)[0], "db") for band, values in columns.items()}
     table.check_spelling(vital=["theta", "phi", "pattern"])
     for band in bands:
         near = [columns[own] for own in given if abs(THIRDS.index(own) - THIRDS.index(band)) <= reach] or [overall]

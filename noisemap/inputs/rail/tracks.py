@@ -37,7 +37,10 @@ def _filled(features: Features, values: np.ndarray, default: np.ndarray | str, w
 
 def _line_speed(features: Features, has_table: bool) -> np.ndarray:
     names = ("line_speed", "trackspd", "maxspeed", *["speed"] * has_table), ("comspd",)
-    speeds = np.array([features.numbers(*own, low=0, high=FASTEST, unit="km/h") for own in names])
+    line, commercial = (features.numbers(*aliases, low=0, high=FASTEST, unit="km/h") for aliases in names)
+    speeds = np.array(
+        [features.overruled(line, "line_speed", "comspd"), features.overruled(commercial, "comspd", "line_speed")]
+    )
     return np.fmin(*np.where(speeds > 0, speeds, np.nan))
 
 
@@ -48,8 +51,10 @@ def _superstructure(features: Features, tables: rail.Tables, tram: np.ndarray) -
         read_codes(features, tables, "bridge", "bridge_noise"),
         read_codes(features, tables, *["impact"] * 2),
     )
-    jointed = features.flags("jointed") | (pd.notna(impact) & (impact != rail.NONE))
+    jointed = features.flags("jointed")
     joints = features.numbers("joints_per_m", "joints_per", low=0, high=1)
+    joints[features.is_set("jointed", after=["joints_per_m"]) & ((joints > 0) != jointed)] = np.nan
+    jointed |= pd.notna(impact) & (impact != rail.NONE) & ~features.is_set("jointed", after=["impact"])
     features.note("default", "jointed track has one joint in 100 m", jointed & np.isnan(joints))
     height = features.lengths("rail_height", "rail_heigh", low=0, high=5)
     g, hard = features.numbers("g_source", "gs", low=0, high=1), tram | (track == "direct")
@@ -81,7 +86,10 @@ def _curve_columns(features: Features) -> Columns:
     radius = np.abs(features.lengths("radius", "radius_m"))
     features.refuse((radius > 0) & (radius < 10), "no curve is as tight as that. Give the radius in metres.")
     classed = features.words("curvature", meanings=_SQUEAL_BY_CURVATURE).astype(float)
-    squeal = either(features.numbers("squeal", low=0, high=30, unit="dB"), classed)
+    squeal = features.numbers("squeal", low=0, high=30, unit="dB")
+    squeal = either(
+        features.overruled(squeal, "squeal", "radius", "curvature"), features.overruled(classed, "curvature", "radius")
+    )
     return {"radius": np.where(radius == 0, np.inf, radius), "turnout": features.flags("turnout"), "squeal": squeal}
 
 
@@ -117,6 +125,12 @@ def _tram(features: Features, trains: pd.DataFrame, stock: pd.DataFrame) -> np.n
     return np.where(pd.isna(given), only_trams.reindex(range(len(features)), fill_value=False), given).astype(bool)
 
 
+def _in_tunnel(features: Features, tunnel: np.ndarray) -> np.ndarray:
+    """Whether `tunnel` or one of NoiseModelling's columns says so."""
+    marks = {"tunnel": tunnel, "istunnel": features.flags("istunnel"), "idtunnel": pd.notna(features.text("idtunnel"))}
+    return np.any([mark & ~features.is_set(*marks, after=[name]) for name, mark in marks.items()], axis=0)
+
+
 def _note_doubts(features: Features, columns: Columns, project: Project) -> None:
     busiest = np.max([columns[f"trains_{period}"] for period in PERIODS], axis=0) / columns["lanes"]
     message = f"over {_BUSIEST} trains an hour on a track: counts for a whole period go in day_total and so on"
@@ -138,7 +152,7 @@ def read_tracks(
     if "trains" not in tables and not features.has(*TRAIN):
         raise features.error(
             'no trains run on it. Add trains = "trains.csv" under [layers], with the columns id, train, day, evening, '
-            "night and speed, or give the layer those columns."
+            "night and speed and rows for its ids, or give the layer those columns."
         )
     if plain(features.asked["id"]) != "id" and not features.is_mapped("id") and features.has(*TRACK_ID):
         features.ids, features.noun = features.text(*TRACK_ID), str(features.find(*TRACK_ID))
@@ -155,8 +169,8 @@ def read_tracks(
     columns = {"name": features.text("name", "nom"), **flows, "tram": _tram(features, trains, stock)}
     columns |= _superstructure(features, spectra, columns["tram"]) | _side_by_side(features) | _curve_columns(features)
     columns |= read_placement(features, ground) | {"assumed": features.flags("assumed")}
-    columns["tunnel"] |= features.flags("istunnel") | pd.notna(features.text("idtunnel"))
-    columns["major"] = read_major(features, "rail", list(flows.values()), project)
+    columns["tunnel"] = _in_tunnel(features, columns["tunnel"])
+    columns["major"] = read_major(features, project)
     features.check_spelling(vital=["rail", "track", "tunnel", "radius", "bridge_noise", "joints_per_m"])
     _note_doubts(features, columns, project)
     parts, rows = features.parts(LINE)

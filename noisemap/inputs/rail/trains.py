@@ -24,6 +24,8 @@ def _flows(table: Fields, periods: Periods) -> dict[str, np.ndarray]:
     for period, idle, hours in zip(PERIODS, IDLING, periods.hours, strict=True):
         hourly = table.numbers(period, f"t{period}", f"trains_{period}", low=0, high=_MOST_TRAINS)
         total = table.numbers(f"{period}_total", f"{period}_total"[:10], low=0, high=_MOST_TRAINS * hours)
+        hourly = table.overruled(hourly, period, f"{period}_total")
+        total = table.overruled(total, f"{period}_total", period)
         table.refuse(np.abs(hourly - total / hours) > 0.01, f"{period} and {period}_total disagree. Keep one.")
         flows[period] = either(hourly, total / hours)
         flows[idle] = table.numbers(idle, idle[:10], low=0, high=100 * hours, unit="h") / hours
@@ -42,7 +44,7 @@ def _check_trains(table: Fields, rows: pd.DataFrame, stock: pd.DataFrame) -> Non
             unknown,
         )
     table.refuse(counted.isna().all(axis=1).to_numpy(), "it counts no trains. Give day, evening and night, an hour.")
-    if not (counted > 0).any(axis=None):
+    if not (counted > 0).any(axis=None) and not table.layer.changes:
         raise table.error("no train runs or idles. Give day, evening and night, in trains an hour.")
     present = stock[stock["count"] > 0]
     empty = (counted > 0).any(axis=1) & ~rows["key"].isin(present["key"])
@@ -51,13 +53,18 @@ def _check_trains(table: Fields, rows: pd.DataFrame, stock: pd.DataFrame) -> Non
     table.refuse(unpowered.to_numpy(), "its train idles, but has no `traction`. Give it one in the rolling stock.")
 
 
+def train_keys(features: Features, table: Fields) -> tuple[np.ndarray, np.ndarray]:
+    """The key of each track, and of each row of the table of trains."""
+    for column in TRACK_ID:
+        table.take("id", column)
+    return join_keys(features, table)
+
+
 def _on_tracks(features: Features, table: Fields) -> pd.DataFrame:
     """Each `row` of the table with each `feature` that it is for."""
     if table is features:
         return pd.DataFrame({"row": np.arange(len(table)), "feature": np.arange(len(table))})
-    for column in TRACK_ID:
-        table.take("id", column)
-    own, theirs = join_keys(features, table)
+    own, theirs = train_keys(features, table)
     rows, tracks = pd.DataFrame({"key": theirs}), pd.DataFrame({"key": own})
     table.refuse(
         ~rows["key"].isin(tracks["key"]).to_numpy(),

@@ -1,5 +1,7 @@
 """Flows and speeds by class and period for each road, from its own rows or from a table."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -27,12 +29,16 @@ _BUSIEST = (12_000, 10_000, 3_500)
 """Vehicles an hour by period, about those of a motorway with 250,000 a day. More is likelier a day's count."""
 
 
-def _combined(counts: Counts, rows: Columns) -> Columns:
-    """The flows and speeds of each group of rows."""
-    table, columns = counts.table, {}
+def _settle_rates(counts: Counts) -> None:
+    table = counts.table
     named = [column for name in (*_ALL_DAY, *FLOWS) if (column := table.asked.get(name))]
     # NoiseModelling's LV is vehicles an hour in a row of any length.
     counts.settle_rates("lv_spd" in table.names or any(table.written_unit(column, "veh/h") for column in named))
+
+
+def _combined(counts: Counts, rows: Columns) -> Columns:
+    """The flows and speeds of each group of rows."""
+    table, columns = counts.table, {}
     for vehicle in VEHICLE_CLASSES:
         for period in PERIODS:
             count, speed = f"{vehicle}_{period}", f"{vehicle}_speed_{period}"
@@ -44,16 +50,28 @@ def _combined(counts: Counts, rows: Columns) -> Columns:
     return columns
 
 
+def unnamed_id(table: Fields) -> list[str]:
+    """The column that holds the id whatever its name: the first, in a table with its hours across."""
+    return list(table.names.values())[:1] if hour_columns(list(table.frame)) else []
+
+
+def _of_road(counts: Counts, vehicles: np.ndarray) -> np.ndarray:
+    return np.array([counts.flow(row, period)[counts.group] for row, period in zip(vehicles, PERIODS, strict=True)])
+
+
 def _joined(features: Features, table: Fields, project: Project, shares: np.ndarray) -> Columns:
     """What a table gives for each road. Its totals are split by the roads' heavy `shares` if it has none."""
-    first = list(table.names.values())[:1] if hour_columns(list(table.frame)) else []
-    group, of_feature = match_rows(features, table, last_resort=first)
+    changes = take_traffic(table, project)
+    group, of_feature = match_rows(features, table, last_resort=unnamed_id(table))
     counts, (own, default) = Counts(table, group, project.periods), heavy_shares(table)
     found = of_feature >= 0
     of_roads = group_means(of_feature[found], shares[found], found[found], group.max() + 1)[group]
     rows = read_columns(table, project, counts.period is not None, (own, either(default, of_roads)))
     table.check_spelling(vital=vital_names(table))
-    rows |= {name: rows[name] * table.flow_factors() for name in FLOWS}
+    _settle_rates(counts)
+    if table.edits:
+        of_road = None if counts.period is None else partial(_of_road, counts)
+        rows = with_new_traffic(table, rows, changes, project, of_road)
     if np.isnan([rows[name] for name in FLOWS]).all():
         raise table.error(f"it has no flows, only {list(table.frame)}. Name them light, heavy, light_day and so on.")
     if counts.has_dates and counts.period is None and any(table.asked.get(name) for name in _ALL_DAY):
@@ -91,7 +109,9 @@ def _own_traffic(features: Features, project: Project) -> tuple[Columns, np.ndar
     line, shares = _same_lines(features), heavy_shares(features)
     if _are_slices(features, line):
         counts = Counts(features, line, project.periods, is_layer=True)
-        columns = _combined(counts, read_columns(features, project, True, shares))
+        rows = read_columns(features, project, True, shares)
+        _settle_rates(counts)
+        columns = _combined(counts, rows)
         sizes = np.bincount(line)
         for edit in features.edits:
             partly = edit.rows & (np.bincount(line, edit.rows) < sizes)[line]

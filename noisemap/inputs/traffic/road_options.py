@@ -94,6 +94,7 @@ def read_options(features: Features, project: Project) -> Columns:
     features.cut("temperature")
     for period in PERIODS:
         own = features.numbers(f"temperature_{period}", f"temp_{period[0]}", low=-40, high=50)
+        own = features.overruled(own, f"temperature_{period}", "temperature")
         options[f"temperature_{period}"] = np.nan_to_num(either(own, always), nan=project.weather.temperature)
     return options
 

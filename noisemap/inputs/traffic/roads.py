@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.levels import PERIODS, to_level
+from noisemap.files.text import plain
 from noisemap.inputs.features import LINE, Features
 from noisemap.inputs.fields import Fields, either
 from noisemap.inputs.heights.z import Ground
@@ -16,6 +17,7 @@ from noisemap.inputs.traffic.flows import complete_traffic, read_traffic
 from noisemap.inputs.traffic.oneway import AGAINST, ALONG, BOTH, read_oneway
 from noisemap.inputs.traffic.road_options import note_ranges, read_options
 from noisemap.inputs.ways import read_placement
+from noisemap.messages.notes import Notes
 from noisemap.settings.project import Project
 
 STEEPEST = 60.0  # %
@@ -33,17 +35,27 @@ def _direction_and_gradient(features: Features, model: str) -> tuple[np.ndarray,
     return direction, features.numbers("gradient", "slope", low=-STEEPEST, high=STEEPEST, unit="%")
 
 
-def _given_emission(features: Features) -> Columns:
-    """dB(A) per metre. OpeNoise's `Emis_` columns are 20 dB less."""
+def _level(features: Features, name: str, sample: str) -> np.ndarray:
+    """dB(A) per metre. OpeNoise's `Emis_` columns, the `sample`, are 20 dB less."""
+    values = features.numbers(name, name[:10], sample, low=-100, high=130)
+    is_openoise = np.full(len(features), str(features.asked[name]).lower() == sample)
+    for edit in features.edits:
+        if name in map(plain, edit.change.set):
+            is_openoise[edit.rows] = False
+    return np.where(values > 0, values + 20 * is_openoise, np.nan)
 
-    def level(name: str, sample: str) -> np.ndarray:
-        values = features.numbers(name, name[:10], sample, low=-100, high=130)
-        is_openoise = str(features.asked[name]).lower() == sample
-        return np.where(values > 0, values + 20 * is_openoise, np.nan)
 
-    always = level("lwa", "emis_gen")
-    own = {f"lwa_{period}": level(f"lwa_{period}", f"emis_{period[:4]}") for period in PERIODS}
-    return {name: either(values, always) + to_level(features.flow_factors()) for name, values in own.items()}
+def _given_emission(features: Features, traffic: Columns) -> Columns:
+    """The emission by period, NaN where the `traffic` counts. Light vehicles that a change sets count before it."""
+    always, levels = _level(features, "lwa", "emis_gen"), {}
+    for period in PERIODS:
+        name, light = f"lwa_{period}", f"light_{period}"
+        of_period = features.overruled(_level(features, name, f"emis_{period[:4]}"), name, "lwa")
+        by_traffic = features.is_set(light, after=["lwa", name])
+        unmoving = by_traffic & (traffic[light] > 0) & np.isnan(traffic[f"light_speed_{period}"])
+        features.refuse(unmoving, f"a change sets {light}, but the road has no speed. Set `speed` too.")
+        levels[name] = np.where(by_traffic, np.nan, either(of_period, always)) + to_level(features.flow_factors())
+    return levels
 
 
 def _cross_section(features: Features) -> Columns:
@@ -65,7 +77,7 @@ def _cross_section(features: Features) -> Columns:
 def read_roads(features: Features, table: Fields | None, project: Project, ground: Ground) -> gpd.GeoDataFrame:
     """The roads, each drawn in the direction of its traffic if it is one-way."""
     columns = read_traffic(features, table, project) | {"name": features.text("name", "nom", "street")}
-    given = _given_emission(features)
+    given = _given_emission(features, columns)
     direction, gradient = _direction_and_gradient(features, project.emission_model)
     columns |= given | read_options(features, project) | read_placement(features, ground)
     columns |= {
@@ -87,19 +99,22 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     complete_traffic(features, columns, emitting)
     for name in FLOWS:
         columns[name] = np.where(np.isnan(columns[name.replace("_", "_speed_")]), 0, columns[name])
-    hourly = [np.sum([columns[name] for name in FLOWS if name.endswith(period)], axis=0) for period in PERIODS]
-    columns["major"] = read_major(features, "road", hourly, project)
+    columns["major"] = read_major(features, project)
     note_ranges(features, columns, project, emitting)
+    has_only_levels = ~np.isnan(list(given.values())).any(axis=0)
     for edit in (edit for edit in features.edits if edit.sets_traffic):
-        message = "a change of flow or speed does nothing to a given emission: set `lwa`, or use flow_factor"
-        features.note("warning", message, edit.rows & has_level)
+        message = "speeds and heavy vehicles do nothing to a given emission: set `lwa` or `light`, or use flow_factor"
+        features.note("warning", message, edit.rows & has_only_levels)
     features.note("read", "tunnels emit nothing", columns["tunnel"])
     features.note(
         "assumption", "a given emission replaces the traffic, with the spectrum of cars at 50 km/h", has_level
     )
     features.note("assumption", "the traffic is assumed from the road class, not counted", columns["assumed"])
     features.geometry = np.where(direction == AGAINST, shapely.reverse(features.geometry), features.geometry)
-    roads = features.as_layer(columns, *features.parts(LINE))
-    twins = roads[FLOWS].assign(line=shapely.to_wkb(roads.geometry.values)).duplicated() & roads[FLOWS].any(axis=1)
-    features.notes.add("warning", "roads", "another road has the same line and traffic; both count", roads["id"][twins])
-    return roads
+    return features.as_layer(columns, *features.parts(LINE))
+
+
+def note_doubles(roads: gpd.GeoDataFrame, notes: Notes) -> None:
+    """Warn of roads that were given twice."""
+    doubles = roads[FLOWS].assign(line=shapely.to_wkb(roads.geometry.values)).duplicated() & roads[FLOWS].any(axis=1)
+    notes.add("warning", "roads", "another road has the same line and traffic; both count", roads["id"][doubles])
