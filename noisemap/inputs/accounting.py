@@ -74,14 +74,13 @@ def _without(values: Sequence[_Value], pieces: Sequence[Piece]) -> list[Piece]:
     """Copies of the pieces that lack some values, and whose notes go nowhere."""
     notes = Notes()
     copies = [piece.copy(notes) for piece in pieces]
-    left_out = {(value.layer, value.number): value.key for value in values}
-    for name, group in by_layer(copies).items():
-        for edit in (edit for fields in group for edit in fields.edits if (name, edit.number) in left_out):
-            key = left_out[name, edit.number]
-            if key is None:
+    groups = by_layer(copies)
+    for value in values:
+        for edit in (edit for fields in groups[value.layer] for edit in fields.edits if edit.number == value.number):
+            if value.key is None:
                 edit.flow_factor = 1.0
             else:
-                del edit.waiting[key]
+                del edit.waiting[value.key]
     return copies
 
 
@@ -117,6 +116,8 @@ def account(pieces: Sequence[Piece], read: Sequence[Piece], resolved: Resolved, 
     while waiting:
         chosen = _apart(waiting)
         _try_without(chosen, pieces, whole, context)
+        # Of two values that do the same, only the first is idle: the second is tried without it.
+        pieces = _without([value for value in chosen if not value.altered], pieces)
         waiting = [value for value in waiting if value not in chosen]
     by_change: dict[tuple[str, int], list[_Value]] = {}
     for value in values:

@@ -1,6 +1,6 @@
 """A layer's `changes`: which rows each one takes, and that none of it goes unused."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -72,12 +72,14 @@ def begin_changes(parts: Sequence[Fields], inherited: Sequence[int]) -> None:
         _remove(parts)
 
 
-def check_changes(parts: Sequence[Fields]) -> None:
-    """After all columns were asked for: refuse to set one that no part of the layer reads."""
+def check_changes(parts: Sequence[Fields], tables: Iterable[Fields]) -> None:
+    """After all columns were asked for: refuse to set one that no part of the layer reads. Its `tables` may."""
     unread = [[(edit.number, name) for edit in part.edits for name in edit.waiting] for part in parts]
     for number, name in unread[0]:
         if number is not None and all((number, name) in others for others in unread):
-            hint = suggest(name, parts[0].asked) or " Set a column that the manual lists for it."
+            elsewhere = [f" Set it on `{table.name}`." for table in tables if name in table.asked]
+            hint = elsewhere[0] if elsewhere else suggest(name, parts[0].asked)
+            hint = hint or " Set a column that the manual lists for it."
             raise parts[0].error(f"`set` names {name!r}, which this layer has no use for.{hint}")
 
 

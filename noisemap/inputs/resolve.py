@@ -60,12 +60,12 @@ def _roads(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved:
 
 def _tracks(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved:
     project, ground, before = context
-    frames, vehicles = [], []
+    frames, vehicles, first_row = [], [], 0
     for features, tables in pieces:
         frame, traffic = read_tracks(features, tables, project, ground)
-        first_row = sum(map(len, frames))
         vehicles.append(traffic.vehicles.assign(track_row=traffic.vehicles["track_row"] + first_row))
         frames.append(frame)
+        first_row += len(frame)
     tracks = _joined(frames)
     settle_major("tracks", tracks, before.layers.get("tracks"), project, notes)
     return Resolved(tracks, tracks[["major", "geometry"]].copy(), Traffic(_joined(vehicles), traffic.tables))

@@ -168,7 +168,7 @@ def _read_layer(name: str, parts: list[Features], inputs: Inputs, context: Conte
     read = [piece.copy(notes) for piece in pieces]
     resolved = resolve(read, context)
     for group in by_layer(read).values():
-        check_changes(group)
+        check_changes(group, read[0].tables.values())
         for fields in group if name != "receivers" else ():
             fields.note_unused()
     account(pieces, read, resolved, context)

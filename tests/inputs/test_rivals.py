@@ -7,6 +7,7 @@ from shapely import LineString, Point, box, force_3d
 
 from noisemap.acoustics.bands import OCTAVES, THIRDS, a_weighted_sum
 from noisemap.acoustics.levels import to_energy, to_level
+from noisemap.errors import InputError
 from noisemap.inputs.stage import read_inputs
 from tests.scenes import make_project, road
 
@@ -117,6 +118,7 @@ def test_what_is_set_counts_first(name, columns, sets, expected):
         ("roads", CARS, [{"set": {"speed": 50, "light": 5}}], ["speed = 50"]),
         ("roads", CARS, [{"set": {"heavy_speed": 30}, "flow_factor": 1}], ["heavy_speed = 30", "flow_factor = 1"]),
         ("roads", CARS, [{"set": {"speed": 30}}, {"set": {"speed": 40}}], ["speed = 30"]),
+        ("roads", CARS, [{"remove": True}, {"flow_factor": 0}], ["remove"]),
         ("roads", CARS, [{"set": {"surface": "NL05"}}, {"remove": True}], ["surface = NL05"]),
         ("roads", CARS | {"lwa": 80}, [{"set": {"speed": 30}}], ["speed = 30"]),
         ("roads", CARS | {"tunnel": 1}, [{"flow_factor": 2}], ["flow_factor = 2"]),
@@ -150,3 +152,8 @@ def test_factors_and_removal_on_tables(name, columns, change, column, expected):
 def test_a_layer_may_lose_all_its_features():
     inputs = scenario_of("screens", {"height": 3}, [{"where": {"id": 1}, "remove": True}])
     assert inputs.screens is None and not inputs.notes.of("warning")
+
+
+def test_trains_are_set_in_their_table():
+    with pytest.raises(InputError, match="Set it on `trains`"):
+        scenario_of("tracks", {"trains": [TRAIN]}, [{"set": {"night": 0}}])
