@@ -9,6 +9,7 @@ import shapely
 import noisemap
 from noisemap.files import packed
 from noisemap.inputs.overlaps import overlapping_pairs
+from noisemap.inputs.receivers import hand_back
 from tests.inputs.samples import CRS, LINE, POINTS, ROAD, assert_refused, frame, gzipped, read, saved, written
 from tests.scenes import ORIGIN
 
@@ -69,7 +70,7 @@ def test_long_integers_beside_a_blank(tmp_path, suffix):
     if suffix == "parquet":  # as programs other than pandas write it
         table = pyarrow.parquet.read_table(path)
         pyarrow.parquet.write_table(table.replace_schema_metadata({b"geo": table.schema.metadata[b"geo"]}), path)
-    assert read(receivers=path).receivers["key"].to_numpy(object, na_value=None).tolist() == keys
+    assert hand_back(read(receivers=path).receivers)["key"].to_numpy(object, na_value=None).tolist() == keys
 
 
 def test_choices_in_any_letter_case():
