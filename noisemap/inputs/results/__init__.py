@@ -1,0 +1,1 @@
+"""What lets the layers of results serve as inputs again."""

@@ -1,0 +1,201 @@
+"""A run from the layers of results gives what a run from their inputs gives, and the user's edits count."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+from shapely import LineString, MultiPolygon, Point, box
+
+import noisemap
+from noisemap.acoustics.levels import INDICATORS
+from noisemap.inputs.earlier_results import without_earlier_results
+from noisemap.messages.notes import Notes
+from tests.formats.released import FIRST, SECOND, unpacked
+from tests.rail_scene import said, track
+from tests.scenes import building, cross_section, make_project, receiver, road, screen, source
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(Column names longer|Normalized/laundered|not successfully written)")
+
+STREET = {
+    "roads": [
+        road((-60, 0), (90, 0), id=1, heavy_day=60, heavy_night=9, speed_night=60, lanes=2, major=True),
+        road((-20, -40), (-20, 70), id=2, flow=90, motorcycle=5, temperature=15.0, gradient=4.0, oneway=-1),
+        road((60, -40), (60, -5), id=3, flow=10, lwa=75.0),
+    ],
+    "buildings": [
+        building(0, 12, 15, 24, 9, id=3, use="house"),
+        building(20, 12, 28, 20, 7, id=0, inhabitants=9, facade_rule="length", lden_limit=70, absorption=0.1),
+        building(32, 12, 39, 20, None, id=1, roof_altitude=12.0, dwellings=6, absorption=0.6),
+        {"geometry": MultiPolygon([box(0, 40, 6, 46), box(30, 40, 36, 46)]), "height": 6, "id": 7, "use": "school"},
+        building(0, -20, 8, -12, 6, id=8, use="office", inhabitants=5),
+        building(8, -20, 14, -12, 6, id=2, floors=2),
+    ],
+    "screens": [screen((18, 7), (40, 7), height=2, absorption=0.8), screen((0, -6), (40, -6))],
+    "receivers": [
+        receiver(17, 30) | {"id": 1, "note": "yard"},
+        receiver(45, 10) | {"id": 2, "lnight_limit": 48},
+        {"geometry": Point(-8, 20, 9), "id": 3},
+        receiver(24, 16) | {"id": 4},
+    ],
+    "terrain": cross_section((-60, 0), (25, 0), (45, 1.5), (90, -1), reach=200),
+    "area": [{"geometry": box(-30, -30, 70, 60)}],
+}
+KINDS = {
+    "roads": STREET["roads"][:1],
+    "tracks": [
+        track((-60, 60), (20, 60), id=1, tracks=2, track_spacing=6, line_speed=70, radius=0),
+        track((20, 60), (90, 60), id=2, train="regional_diesel", idle_night=2, radius=250),
+    ],
+    "sources": [
+        source(10, 30, power=95) | {"id": 1, "hours_night": 0},
+        source(0, 0, power=80) | {"id": 2, "geometry": LineString([(2, 24.2), (8, 24.2)]), "top_height": 3},
+        source(0, 0, height=None, power=70) | {"id": 3, "geometry": LineString([(40, 35, 3), (50, 35, 4)])},
+        source(0, 0, power=65) | {"id": 4, "geometry": box(-15, 30, -5, 40)},
+    ],
+    "screens": [screen((-10, 52, 4), (40, 52, 3), height=2, id=1)],
+    "buildings": [STREET["buildings"][0] | {"lden_limit_rail": 50}, STREET["buildings"][5]],
+    "receivers": [receiver(17, 34) | {"id": 1}, receiver(45, 45) | {"id": 2, "lden_limit_industry": 45}],
+    "terrain": STREET["terrain"],
+}
+Z = {"receivers": "altitude", "sources": "altitude", "screens": "height"}
+BEFORE = {
+    "facades": {},
+    "limits": {"lden": 75, "lnight": 65, "levening": 70, "road": {"lday": 72}},
+    "exposure": {"floor_space_per_inhabitant": 40, "inhabitants_per_dwelling": 2},
+    "output": {"report": False},
+}
+AFTER = BEFORE | {
+    "limits": {"lden": 60},
+    "exposure": {"floor_space_per_inhabitant": 25, "rule": "median", "non_residential": "given", "major_roads": True},
+    "weather": {"temperature": 2},
+    "propagation": {"wall_absorption": 0.4},
+}
+
+
+def run(scene, settings, out=None, **layers):
+    """Run a scene, with some of its layers replaced."""
+    project = make_project(scene, z=Z, **settings)
+    return noisemap.run(project.with_layers(**layers), out, workers=1)
+
+
+@pytest.fixture(scope="module")
+def street(tmp_path_factory):
+    return run(STREET, BEFORE, tmp_path_factory.mktemp("street"))
+
+
+@pytest.fixture(scope="module")
+def kinds(tmp_path_factory):
+    return run(KINDS, BEFORE, tmp_path_factory.mktemp("kinds"))
+
+
+@pytest.fixture(scope="module")
+def street_after():
+    return run(STREET, AFTER)
+
+
+def stored(result, name):
+    return gpd.read_file(result.out / "results.gpkg", layer=name)
+
+
+def as_shapefile(layer, path):
+    layer.to_file(path.with_suffix(".shp"))
+    return path.with_suffix(".shp")
+
+
+def assert_same(found, wanted):
+    for name in ("receivers", "facades"):
+        levels = [getattr(result, name)[list(INDICATORS)].to_numpy() for result in (found, wanted)]
+        assert levels[0] == pytest.approx(levels[1], abs=1e-3, nan_ok=True), name
+    assert list(found.receivers) == list(wanted.receivers)
+    assert found.tables.keys() == wanted.tables.keys()
+    for name, table in wanted.tables.items():
+        pd.testing.assert_frame_equal(found.tables[name], table, atol=1e-3, obj=name)
+
+
+def warnings_of(result):
+    return {(note.layer, note.message) for note in result.notes.of("warning")}
+
+
+@pytest.mark.parametrize("form", ["geopackage", "shapefile", "python"])
+def test_receivers_bring_no_old_level_or_limit(street, street_after, form, tmp_path):
+    layers = {"geopackage": street.out / "results.gpkg", "python": street.receivers}
+    layers["shapefile"] = as_shapefile(stored(street, "receivers"), tmp_path / "points")
+    found = run(STREET, AFTER, receivers=layers[form])
+    assert_same(found, street_after)
+    assert found.receivers["lnight_limit"].tolist() == pytest.approx([np.nan, 48, np.nan, np.nan], nan_ok=True)
+    assert said(found.notes, "repair", "keep a limit of their own")[0].features == ("2",)
+    assert warnings_of(found) == warnings_of(street_after)
+
+
+@pytest.mark.parametrize(
+    ("column", "typed", "wanted"),
+    [
+        ("lden_limit", [50, 75, 75, 75], [50, np.nan, np.nan, np.nan]),
+        ("lden_limit", [75, 75, 75, 52], [np.nan, np.nan, np.nan, 52]),
+        ("lden_limit", [58, 58, 58, 58], [58, 58, 58, 58]),
+        ("lnight_limit", [65, 65, 65, 65], [np.nan, 65, np.nan, np.nan]),
+        ("lnight_limit", [40, np.nan, 65, 65], [40, np.nan, np.nan, np.nan]),
+        ("lnight_own_limit", [np.nan, 44, 41, np.nan], [np.nan, 44, 41, np.nan]),
+    ],
+)
+def test_a_limit_that_was_typed_in_counts(street, column, typed, wanted):
+    found = without_earlier_results("receivers", street.receivers.assign(**{column: typed}), Notes())
+    assert found[column.replace("_own", "")].tolist() == pytest.approx(wanted, nan_ok=True)
+
+
+def test_buildings_are_judged_by_the_new_limits_and_their_own(street, street_after):
+    found = run(STREET, AFTER, buildings=street.out / "results.gpkg").buildings
+    pd.testing.assert_frame_equal(found.filter(like="limit"), street_after.buildings.filter(like="limit"))
+    assert found["site"].tolist() == street_after.buildings["site"].tolist()
+
+
+def test_facade_points_serve_as_receivers(street):
+    points = stored(street, "facades").query("building_id == 3")
+    plain = points[["building", "building_id", "length", "floor", "height", "geometry"]]
+    found = run(STREET, AFTER, receivers=points)
+    assert_same(found, run(STREET, AFTER, receivers=plain))
+    assert said(found.notes, "warning", "reflection in their own wall")
+
+
+def test_a_users_columns_with_our_names_are_no_results():
+    measured = {"lday": 61.2, "levening": 58.0, "lnight": 52.4, "lden": 62.1, "lden_excess": 7.1, "excess": 7.1}
+    scene = STREET | {"receivers": [receiver(17, 30) | {"id": 1, "lden_limit": 55} | measured]}
+    scene["buildings"] = [building(0, 12, 15, 24, lden_limit=50, excess=3, assessed=True, worked_out="height=10;")]
+    result = run(scene, AFTER)
+    assert result.receivers[["lden_in", "lden_limit"]].to_numpy().tolist() == [[62.1, 55]]
+    assert result.buildings[["height", "lden_limit"]].to_numpy().tolist() == [[10, 50]]
+    assert not said(result.notes, "repair", "earlier run")
+
+
+def test_a_shapefile_with_limits_by_kind_says_that_it_lost_them(kinds, tmp_path):
+    found = run(KINDS, AFTER, receivers=as_shapefile(stored(kinds, "receivers"), tmp_path / "points"))
+    assert found.receivers.filter(like="limit").to_dict("list") == {"lden_limit": [60, 60]}
+    assert not found.receivers.filter(regex="_in$").columns.tolist()
+    assert said(found.notes, "warning", "which kind of source each limit is for")
+
+
+@pytest.mark.parametrize("form", ["geopackage", "shapefile"])
+@pytest.mark.parametrize("release", [FIRST, SECOND])
+def test_results_of_earlier_releases(release, form, tmp_path):
+    folder = unpacked(release, tmp_path)
+    changed = {"limits": {"lden": 58}, "weather": {"temperature": 3}, "scenarios": {}}
+    changed["exposure"] = {"floor_space_per_inhabitant": 20, "inhabitants_per_dwelling": 3}
+    changed["exposure"]["rule"] = "length" if release == FIRST else "auto"
+    project = noisemap.Project.load(folder / "project.toml")
+    project = noisemap.Project(**{**dict(project), **changed})
+    names = ["roads", "buildings"] + ([] if release == FIRST else ["screens", "receivers", "area", "tracks"])
+    layers = {name: gpd.read_file(folder / "results" / "results.gpkg", layer=name) for name in names}
+    if release == SECOND:
+        # What that release did not keep, and the warnings ask for.
+        layers["tracks"]["line_speed"] = 80
+    if form == "shapefile":
+        layers = {name: as_shapefile(layer, tmp_path / name) for name, layer in layers.items()}
+    found, wanted = noisemap.run(project.with_layers(**layers), workers=1), noisemap.run(project, workers=1)
+    assert found.facades["lden"].tolist() == pytest.approx(wanted.facades["lden"].tolist(), abs=1e-3)
+    pd.testing.assert_frame_equal(found.tables["exposure"], wanted.tables["exposure"])
+    assert set(found.buildings["lden_limit"]) == {58}
+    lossy = {note.layer for note in said(found.notes, "warning", "do not say which values were given")}
+    assert lossy == set(names) - {"receivers", "area"}
+    if release == SECOND and form == "geopackage":
+        lost = {note.layer: note.features for note in said(found.notes, "warning", "other limits than the rest")}
+        assert lost == {"buildings": ("3",), "receivers": ("2",)}
