@@ -24,6 +24,9 @@ def command(
     shortfall: Annotated[
         float, typer.Option(help="dB by which a level that stays over may exceed that behind the best wall.")
     ] = Usual.shortfall,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds after which the search stops, with the best wall so far.")
+    ] = Usual.time_limit,
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Design for this scenario.")] = None,
     out: Out = Path("barrier"),
     workers: Workers = None,
@@ -36,4 +39,6 @@ def command(
     heights = {"max_height": max_height, "min_height": min_height, "height_step": height_step, "max_step": max_step}
     others = {"panel_length": panel_length, "absorption": absorption, "margin": margin, "shortfall": shortfall}
     chosen = Project.load(project).scenario(scenario) if scenario else project
-    print(as_text(design_barrier(chosen, line, out, workers, progress=True, **heights, **others)))
+    print(
+        as_text(design_barrier(chosen, line, out, workers, progress=True, time_limit=time_limit, **heights, **others))
+    )

@@ -32,8 +32,9 @@ def design_barrier(
     """The heights of panels along one or more lines that meet a project's limits with the least area.
 
     The files go to the folder `out`; with None, nothing is written. The `options` are `max_height`, `min_height`,
-    `height_step`, `max_step` and `panel_length` in m, `absorption`, and `margin` and `shortfall` in dB. Where the
-    limits cannot be met, the wall is the best there is, and `over` names who stays over.
+    `height_step`, `max_step` and `panel_length` in m, `absorption`, `margin` and `shortfall` in dB, and `time_limit`
+    in seconds. Where the limits cannot be met, the wall is the best there is, and `over` names who stays over. Where
+    the time runs out, it is the best so far, and `timed_out` is true.
     """
     settings, study = BarrierOptions(**options), prepare(as_project(project))
     panels, judged = read_panels(line, study.project, study.inputs, settings), Judged(study)

@@ -1,5 +1,7 @@
 """A designed barrier as text and as files."""
 
+import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from noisemap.outputs.pages.barrier import (
     PICTURES,
     findings,
     plan_extent,
+    stopped_early,
     worst_points,
     write_barrier_page,
 )
@@ -29,29 +32,61 @@ _TABLES = ("panels", "levels", "protected")
 _OTHERS = ("barrier.gpkg", "screens.gpkg", "map.gpkg", "barrier.qgs", "barrier.html", "barrier.xlsx")
 FILES = (*_OTHERS, *PICTURES, *(f"{name}.csv" for name in _TABLES))
 _LISTED = 10
+_LONGEST_STEM = 50  # letters of a scenario's name, which leave room for an ending
 
 
-def _layer_line(barrier: Barrier, folder: Path) -> str:
-    """The line of a project file that gives the confirmed levels."""
-    path = (folder / ("screens.gpkg" if barrier.inputs.given_screens else "barrier.gpkg")).absolute().as_posix()
-    return (
-        f'screens = {{ path = "{path}", z = "altitude" }}' if barrier.all_screens.has_z.any() else f'screens = "{path}"'
+def _quoted(text: str) -> str:
+    """A string as TOML takes it."""
+    return json.dumps(text, ensure_ascii=False)
+
+
+def _screens_entry(barrier: Barrier, folder: Path) -> str:
+    """The entry among the layers that gives the confirmed levels."""
+    file = folder / ("screens.gpkg" if barrier.inputs.given_screens else "barrier.gpkg")
+    path = _quoted(file.absolute().as_posix())
+    return f'screens = {{ path = {path}, z = "altitude" }}' if barrier.all_screens.has_z.any() else f"screens = {path}"
+
+
+def _scenario_advice(barrier: Barrier, folder: Path) -> tuple[str, str] | None:
+    """How to add the wall to the scenario that it was designed for: a sentence, and a table for the project file."""
+    if barrier.scenario is None or not barrier.area:
+        return None
+    taken = {name.casefold() for name in barrier.project._base.scenarios}
+    stem = f"{barrier.scenario[:_LONGEST_STEM]}_wall"
+    name, number = stem, 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else _quoted(name)
+    sentence = (
+        f"In the scenario {barrier.scenario} itself, any `changes` to the screens would alter the wall too. "
+        "To map the wall, add this scenario to the project file:"
     )
+    table = [f"[scenarios.{key}]", f"based_on = {_quoted(barrier.scenario)}"]
+    table.append(f"layers = {{ {_screens_entry(barrier, folder)} }}")
+    return sentence, "\n".join(table)
 
 
 def as_text(barrier: Barrier) -> str:
     """The warnings, the wall, those who stay over, and where the files are."""
     over = barrier.over.drop_duplicates("place")
-    lines = [*(f"Warning: {note}" for note in barrier.notes.of("warning")), *findings(barrier)]
+    lines = [f"Warning: {note}" for note in barrier.notes.of("warning")]
+    if barrier.timed_out:
+        lines.append(stopped_early(barrier))
+    lines += findings(barrier)
     for row in over[:_LISTED].itertuples():
         lines.append(
             f"  {row.name} ({row.state}): {level_title(row.level)} {row.after:.1f} dB at {row.height:.1f} m, "
             f"limit {row.limit:g}, before {row.before:.1f}"
         )
-    lines += [f"  and {len(over) - _LISTED:,} more, in levels.csv"] * (len(over) > _LISTED)
+    if len(over) > _LISTED:
+        lines.append(f"  and {len(over) - _LISTED:,} more, in levels.csv")
     if barrier.out:
         lines.append(f"See {barrier.out / 'barrier.html'}, or open {barrier.out / 'barrier.qgs'} in QGIS.")
-        lines += [f"To map the wall, put under [layers]: {_layer_line(barrier, barrier.out)}"] * bool(barrier.area)
+        if advice := _scenario_advice(barrier, barrier.out):
+            lines += advice
+        elif barrier.area:
+            lines.append(f"To map the wall, put under [layers]: {_screens_entry(barrier, barrier.out)}")
     return "\n".join(lines)
 
 
@@ -87,6 +122,8 @@ def write_barrier(barrier: Barrier, folder: OutputFolder) -> None:
         "area": barrier.area,
         "meets_limits": barrier.meets_limits,
         "even_height": barrier.even_height,
+        "timed_out": barrier.timed_out,
+        "scenario": barrier.scenario,
         "options": asdict(barrier.options),
         "inputs": barrier.inputs.checksums,
         "notes": [str(note) for note in barrier.notes],
@@ -99,4 +136,4 @@ def write_barrier(barrier: Barrier, folder: OutputFolder) -> None:
             write_csv(table, staging / f"{name}.csv")
         write_workbook(staging / "barrier.xlsx", tables)
         write_map(staging, _map(barrier), "map.gpkg", "barrier.qgs", {})
-        write_barrier_page(barrier, staging)
+        write_barrier_page(barrier, staging, _scenario_advice(barrier, folder.path))

@@ -18,6 +18,7 @@ _RANGES = {
     "absorption": (0, 1),
     "margin": (0, 20),
     "shortfall": (0, 100),
+    "time_limit": (1, 604_800),
 }
 
 
@@ -37,6 +38,8 @@ class BarrierOptions:
     """dB to stay under the limits."""
     shortfall: float = 0.3
     """dB by which a level that stays over may exceed that behind the best wall."""
+    time_limit: float = 600.0
+    """Seconds after which the search stops, and gives the best wall so far."""
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

@@ -24,6 +24,7 @@ _OPTIONS = {
     "min_height": ("Least height, m", True),
     "height_step": ("Step of the heights, m", True),
     "max_step": ("Most between neighbours, m", True),
+    "time_limit": ("Time limit of the search, s", True),
 }
 """For each of the verb's options its label, and whether it is an advanced one."""
 
@@ -36,7 +37,7 @@ class DesignBarrier(Algorithm):
 
     The panels come back as a layer with their heights, which 'Make a noise map' takes as screens. If the map has
     screens already, screens.gpkg in the output folder holds both. The log and the report name what stays over the
-    limits.
+    limits. If the search reaches its time limit, they say so, and the wall is the best so far.
     """
 
     NAME, TITLE, GROUP_TITLE = "barrier", "Design a barrier", "Barrier"

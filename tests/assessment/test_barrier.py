@@ -1,5 +1,6 @@
 """Barrier design, against full runs and against trying every wall."""
 
+import html
 import itertools
 import json
 
@@ -7,9 +8,11 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from shapely import LineString
+from shapely import LineString, Point
 
 import noisemap
+from benchmarks.barrier import PANELS, least_area, random_scene
+from noisemap.assessment.barrier import deadline
 from noisemap.assessment.barrier.judged import Judged
 from noisemap.assessment.barrier.passages import _routes
 from noisemap.assessment.barrier.search import Search
@@ -47,6 +50,17 @@ def design(project, line=LINE, out=None, **options):
 
 def excess(project, screens):
     return noisemap.run(project.with_layers(screens=screens), workers=1).receivers["excess"].to_numpy()
+
+
+def write_study(folder, scenarios):
+    """A project file with a road, a receiver over its limit and an old screen; and a line for a wall."""
+    layers = {"roads": [ROAD], "receivers": [receiver(0, 30, 2)], "screens": [screen((-150, 6), (-125, 6), height=1)]}
+    entries = ""
+    for name, layer in make_project(layers).layers.given():
+        layer.data.to_file(folder / f"{name}.gpkg")
+        entries += f'{name} = "{name}.gpkg"\n'
+    LINE.to_file(folder / "wall.gpkg")
+    (folder / "project.toml").write_text(f"[layers]\n{entries}[limits]\nlden = 62\n{scenarios}\n")
 
 
 def search_of(project, line, pool, **options):
@@ -91,6 +105,15 @@ def test_no_wall_at_all_is_smaller():
     assert found.meets_limits
     assert found.area == pytest.approx(20 * least.sum())
     assert found.area < 80 * found.even_height
+
+
+@pytest.mark.parametrize(("kind", "seed", "panels"), [("point", 3, 8), *((kind, 0, 3) for kind in PANELS)])
+def test_on_random_scenes_no_wall_is_smaller(kind, seed, panels):
+    scene = random_scene(kind, seed, panels)
+    found = noisemap.design_barrier(scene.project, scene.line, workers=1, **scene.options)
+    assert found.meets_limits
+    assert found.area > 0
+    assert found.area == pytest.approx(least_area(scene, np.inf))
 
 
 def test_a_route_turns_at_each_wall_as_light_would():
@@ -196,6 +219,61 @@ def test_a_point_source_needs_a_short_wall():
     assert found.screens.length.sum() <= 24
 
 
+def test_a_wall_for_a_fan_is_cut_back_from_the_whole_line():
+    fan = {"geometry": Point(0, 0), "lwa": 100, "height": 1}
+    project = make_project({"sources": [fan], "receivers": [receiver(0, 60, 2)]}, limits={"lday": 46.3})
+    found = noisemap.design_barrier(project, lines([(-100, 5), (100, 5)]), workers=1, max_height=6)
+    assert excess(project, found.screens).max() <= 0
+    assert found.area <= 75
+    assert found.screens["name"].eq("Barrier").all()
+
+
+def test_smaller_walls_for_fans_protect_as_many_as_they_say():
+    layers = {"sources": [source(-30, 0), source(30, 0)], "receivers": [receiver(-33, 30, 2), receiver(33, 30, 2)]}
+    project = lowered(layers, [9, 6])
+    found = design(project, lines([(-60, 5), (60, 5)]), panel_length=8)
+    walls = found.protected.query("wall != 'even'")
+    assert walls["confirmed"].all()
+    for heights, count in zip(walls["heights"], walls["receivers"], strict=True):
+        panels = found.panels[["geometry"]].assign(height=np.array(heights.split(), float))
+        assert (excess(project, panels.query("height > 0")) <= 0).sum() == count
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A clock on which a minute passes each time that it is read."""
+    ticks = itertools.count(0, 60)
+    monkeypatch.setattr(deadline, "monotonic", lambda: next(ticks))
+    return ticks
+
+
+def test_wherever_time_runs_out_the_wall_holds_and_more_time_gives_no_larger_one(clock):
+    project = lowered({"sources": [source(0, 0)], "receivers": [receiver(3, 40, 2)]}, 10)
+    line, areas = lines([(-40, 6), (40, 6)]), []
+    for minutes in (1, 2, 4, 8, 12, 16, 24, 32, 48, 64, 1000):
+        began = next(clock)
+        found = design(project, line, panel_length=8, time_limit=60 * minutes)
+        assert next(clock) - began <= 60 * (minutes + 3)
+        assert excess(project, found.screens) == pytest.approx(found.levels["excess"], abs=1e-6)
+        assert found.meets_limits
+        areas.append(found.area)
+        if not found.timed_out:
+            break
+    assert not found.timed_out
+    assert areas == sorted(areas, reverse=True)
+    assert areas[0] == 80 * 5
+    assert len(set(areas)) > 2
+
+
+def test_the_verb_says_that_its_time_ran_out(cli, tmp_path, clock):
+    write_study(tmp_path, "")
+    printed = cli("barrier project.toml --line wall.gpkg --max-height 3 --panel-length 60 --time-limit 300")
+    words = "The search stopped at its time limit of 300 s"
+    assert words in printed
+    assert words in (tmp_path / "barrier/barrier.html").read_text(encoding="utf-8")
+    assert json.loads((tmp_path / "barrier/barrier.json").read_text())["timed_out"]
+
+
 def test_no_wall_is_needed(tmp_path):
     found = design(make_project({"roads": [ROAD], "receivers": [receiver(0, 30)]}, limits={"lden": 90}), out=tmp_path)
     assert (found.area, found.meets_limits) == (0, True)
@@ -246,6 +324,35 @@ def test_the_verb_designs_for_a_scenario(cli, tmp_path):
     assert "The wall has" in cli("barrier project.toml --line wall.gpkg --max-height 3 --scenario later")
 
 
+@pytest.mark.parametrize("change", ["set = { height = 0.5 }", "remove = true"])
+def test_the_advice_for_a_scenario_gives_the_confirmed_levels(cli, tmp_path, change):
+    write_study(
+        tmp_path,
+        f'[scenarios."plan 2"]\nchanges = [{{ layer = "screens", {change} }}, {{ layer = "roads", flow_factor = 1.5 }}]'
+        '\n[scenarios."plan 2_wall"]\nchanges = [{ layer = "roads", flow_factor = 2 }]',
+    )
+    printed = cli('barrier project.toml --line wall.gpkg --height-step 1 --panel-length 60 --scenario "plan 2"')
+    assert "all limits are met" in printed
+    assert "time limit" not in printed
+    assert "`changes` to the screens would alter the wall too" in printed
+    table = printed[printed.index("[scenarios.") :].strip()
+    assert table in html.unescape((tmp_path / "barrier/barrier.html").read_text(encoding="utf-8"))
+    with (tmp_path / "project.toml").open("a") as file:
+        file.write(table)
+    walled = noisemap.run("project.toml", workers=1).scenarios["plan 2_wall_2"]
+    assert walled.receivers["lden"].tolist() == pytest.approx(pd.read_csv("barrier/levels.csv")["after"], abs=0.006)
+    assert walled.receivers["excess"].max() <= 0
+
+
+def test_a_scenario_does_not_cut_down_the_wall_in_the_project_that_comes_back(tmp_path):
+    write_study(tmp_path, '[scenarios.plan]\nchanges = [{ layer = "screens", set = { height = 0.5 } }]')
+    found = design(noisemap.Project.load(tmp_path).scenario("plan"), panel_length=60)
+    assert found.meets_limits
+    assert found.all_screens["height"].tolist() == [0.5, *found.screens["height"]]
+    again = noisemap.run(found.project, workers=1)
+    assert again.receivers["excess"].tolist() == pytest.approx(found.levels["excess"], abs=1e-6)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -253,6 +360,7 @@ def test_the_verb_designs_for_a_scenario(cli, tmp_path):
         ({"max_height": float("nan")}, "max_height = nan"),
         ({"height_step": 0.05}, "over the limit of 40"),
         ({"max_step": 0.5}, "less than height_step"),
+        ({"time_limit": 0}, "time_limit = 0"),
         ({"absorption": 80}, "from 0 to 1"),
         ({"line": lines([(0, 6), (900, 6)]), "panel_length": 1}, "Raise panel_length"),
         ({"line": LINE.set_geometry(LINE.centroid)}, "holds points, not lines"),

@@ -20,6 +20,7 @@ from noisemap.inputs.model import Inputs
 from noisemap.messages.notes import Notes
 from noisemap.settings.barrier import BarrierOptions
 from noisemap.settings.project import Project
+from noisemap.settings.scenarios import Scenario
 
 WITHIN, PROTECTED, STAYS_OVER, BROUGHT_OVER, OUT_OF_REACH = (
     "within",
@@ -52,6 +53,10 @@ class Barrier:
     even_height: float | None
     """m, of the lowest even wall along all the lines that does as well, if one does."""
     out: Path | None = None
+    timed_out: bool = False
+    """Whether `time_limit` stopped the search. The levels hold all the same, but a better wall may exist."""
+    scenario: str | None = None
+    """The name of the scenario that it was designed for."""
 
     @property
     def area(self) -> float:
@@ -75,7 +80,9 @@ class Barrier:
 
     def __repr__(self) -> str:
         over = self.over["place"].nunique()
-        return f"<Barrier: {len(self.screens)} panels, {self.area:,.0f} m², {over} buildings or receivers over a limit>"
+        wall = f"{len(self.screens)} panels, {self.area:,.0f} m²"
+        stopped = ", stopped by its time limit" if self.timed_out else ""
+        return f"<Barrier: {wall}, {over} buildings or receivers over a limit{stopped}>"
 
 
 def _levels(search: Search, after: np.ndarray) -> gpd.GeoDataFrame:
@@ -91,6 +98,15 @@ def _levels(search: Search, after: np.ndarray) -> gpd.GeoDataFrame:
     return levels.assign(state=state[levels["place"]])
 
 
+def _with_screens(project: Project, screens: gpd.GeoDataFrame) -> Project:
+    """The project with other screens. A scenario gets them in one that is based on it, beyond its own `changes`."""
+    layers = {"screens": {"data": screens, "z": "altitude" if screens.has_z.any() else None}}
+    if project._origin is None:
+        return project.with_layers(**layers)
+    parent = project.model_copy(update={"scenarios": {"wall": Scenario.model_validate({"layers": layers})}})
+    return parent.scenario("wall").model_copy(update={"title": project.title})
+
+
 def design(
     wall: Wall,
     judged: Judged,
@@ -100,11 +116,13 @@ def design(
 ) -> Barrier:
     """Find the wall, and read the project afresh with it as a layer, as its user will."""
     search, project, inputs = Search(wall, judged, options, pool, progress), wall.study.project, wall.study.inputs
-    chosen, even = search.least()
+    scenario = project._origin.name if project._origin else None
+    chosen, even, timed_out = search.least()
     screens, after = wall.with_others(chosen), search.before
     if chosen.any():
-        project = project.with_layers(screens={"data": screens, "z": "altitude" if screens.has_z.any() else None})
-        after = search.compute(study := prepare(project))
+        project = _with_screens(project, screens)
+        study = prepare(project, wall.study if project._origin else None)
+        after = search.compute(study)
         inputs.notes.items += [
             note
             for note in study.inputs.notes.of("warning")
@@ -120,4 +138,5 @@ def design(
     )
     levels, counts = _levels(search, after), protected_table(search, chosen, after)
     even_height = None if even is None else float(wall.heights[even[0]])
-    return Barrier(project, inputs, options, wall.layer(chosen), screens, panels, levels, counts, even_height)
+    parts = project, inputs, options, wall.layer(chosen), screens, panels, levels, counts, even_height
+    return Barrier(*parts, timed_out=timed_out, scenario=scenario)

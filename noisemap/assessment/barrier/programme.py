@@ -4,17 +4,19 @@ A variable says whether a panel reaches a height. Steps between neighbours then 
 than another, so the programme without whole numbers has few fractions, and the whole solution lies close to it.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, linprog, milp
 
+from noisemap.assessment.barrier.deadline import Deadline
 from noisemap.assessment.barrier.wall import Wall
 
 _AT_ONCE = 12  # failing checks that join the programme; most checks never bind
 _FREE = 200  # variables about the fractional solution that are searched in whole numbers
-_SEARCH = {"mip_rel_gap": 0.003, "node_limit": 100}  # no time limit, so that every machine finds the same wall
+_SEARCH = {"mip_rel_gap": 0.003, "node_limit": 100}  # nodes and not seconds, so that all machines find one wall
 _STEP_COST = 0.1  # of a strip of panel as high as a step; of walls that are all but equal, the smoothest is chosen
 _EXACT = 1e-6
 _SAFE = 0.98  # the ratio that holds a limit in spite of the table's error
@@ -46,14 +48,14 @@ class Fractions(NamedTuple):
 class Programme:
     """Designs of a wall for the checks of a table."""
 
-    def __init__(self, wall: Wall, table: Table) -> None:
-        self.wall, self.table = wall, table
+    def __init__(self, wall: Wall, table: Table, deadline: Deadline) -> None:
+        self.wall, self.table, self._deadline = wall, table, deadline
         self._bare = table.ratios(wall.even(0))
         self._areas = np.outer(wall.lengths, np.diff(wall.heights)).ravel()
         self._gains = np.diff(table.passed, axis=2).reshape(-1, self._areas.size)
         self._shape = len(wall.lengths), len(wall.heights) - 1
         self._known = np.zeros(len(table.rest), bool)
-        index, (one, other) = np.arange(len(self._areas)).reshape(self._shape), wall.neighbours()
+        index, (one, other) = np.arange(len(self._areas)).reshape(self._shape), wall.neighbours
         high = np.flatnonzero(wall.least_beside)
         upper = np.concatenate([index[:, 1:].ravel(), index[one][:, high - 1].ravel()])
         lower = np.concatenate([index[:, :-1].ravel(), index[other][:, wall.least_beside[high] - 1].ravel()])
@@ -61,6 +63,13 @@ class Programme:
         self._order = unit[upper] - unit[lower]
         heights = sparse.kron(sparse.eye_array(self._shape[0]), np.diff(wall.heights)[None], format="csr")
         self._drops = heights[one] - heights[other]
+
+    def _solve(self, solver: Callable[..., OptimizeResult], *problem: Any, **settings: Any) -> OptimizeResult:
+        """Call a solver of SciPy. An answer that the deadline has cut short is never used."""
+        options = {**settings.pop("options", {}), "time_limit": self._deadline.check()}
+        answer = solver(*problem, **settings, options=options)
+        self._deadline.check()
+        return answer
 
     def _design(self, reached: np.ndarray, least: float = 0.5) -> np.ndarray:
         """Rounded at any one threshold, a solution keeps its steps."""
@@ -91,14 +100,14 @@ class Programme:
         count, (low, high) = len(self._areas), map(self._reached, window)
         more = 0, len(costs) - count
         bounds, whole = Bounds(np.pad(low, more), np.pad(high, more, constant_values=np.inf)), np.pad(low >= 0, more)
-        found = milp(costs, integrality=whole, bounds=bounds, constraints=within, options=dict(_SEARCH))
+        found = self._solve(milp, costs, integrality=whole, bounds=bounds, constraints=within, options=_SEARCH)
         return None if found.x is None else self._design(found.x[:count])
 
     def fractions(self, bounds: np.ndarray) -> Fractions | None:
         """The least area that keeps the ratios within bounds, which may be infinite. None if nothing does."""
         while True:
             rows = np.flatnonzero(self._known & np.isfinite(bounds))
-            found = linprog(self._areas, *self._sides(rows, bounds[rows]), bounds=(0, 1))
+            found = self._solve(linprog, self._areas, *self._sides(rows, bounds[rows]), bounds=(0, 1))
             if found.x is None:
                 return None
             if not self._learn(found.x, bounds):
@@ -145,7 +154,9 @@ class Programme:
         places, column = np.unique(place[rows], return_inverse=True)
         relief = sparse.coo_array((most[rows] - 1, (np.arange(len(rows)), column)))
         costs, within = np.append(0 * self._areas, weights[places]), self._relieved(rows, np.ones(len(rows)), relief)
-        found = milp(costs, integrality=costs > 0, bounds=Bounds(0, 1), constraints=within, options=dict(_SEARCH))
+        found = self._solve(
+            milp, costs, integrality=costs > 0, bounds=Bounds(0, 1), constraints=within, options=_SEARCH
+        )
         return possible & ~np.isin(place, places if found.x is None else places[found.x[len(self._areas) :] > 0.5])
 
     def best(self, aim: float, place: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -155,8 +166,7 @@ class Programme:
         costs = np.concatenate([0 * self._areas, each, _FIRST * weights[place[saved]]])
         rows, bounds = np.append(np.arange(len(place)), saved), np.repeat([aim, _SAFE], [len(place), len(saved)])
         within = self._relieved(rows, bounds, sparse.eye_array(len(rows), format="coo"))
-        reached = milp(costs, bounds=Bounds(0, np.where(costs > 0, np.inf, 1)), constraints=within).x[
-            : len(self._areas)
-        ]
+        reached = self._solve(milp, costs, bounds=Bounds(0, np.where(costs > 0, np.inf, 1)), constraints=within).x
+        reached = reached[: len(self._areas)]
         design = self._whole(costs, within, self._window(reached, 0))
         return self._design(reached) if design is None else design

@@ -3,12 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from noisemap.assessment.barrier.deadline import Deadline, OutOfTime
 from noisemap.assessment.barrier.judged import Judged
+from noisemap.assessment.barrier.lowering import lowered, shaved, traded
 from noisemap.assessment.barrier.passages import Task, course_of, passages
 from noisemap.assessment.barrier.programme import Programme, Table
 from noisemap.assessment.barrier.wall import Wall
@@ -26,6 +29,17 @@ _FIRST_POINTS = 120  # that are tabled at the start, if there are no more places
 _FREE_ROUNDS, _ROUNDS = 4, 10  # after the first, a design that fails is only raised
 _CAUTION = 0.001  # of the ratio, by which a check that failed is tightened; it doubles every round
 _DOUBT = 10**0.03  # by which a table may overstate the ratios of an even wall
+_SURE = 0.5  # the share of a rise that the table foretells which is taken as certain
+_WATCHED = 4  # checks with the least room, which try a lower wall before all the others do
+
+
+class Outcome(NamedTuple):
+    """What a search ends with."""
+
+    design: np.ndarray
+    even: np.ndarray | None
+    """The lowest even wall that does as well, if one was found."""
+    timed_out: bool
 
 
 class Search:
@@ -40,6 +54,7 @@ class Search:
         progress: Callable[[int], AbstractContextManager[Advance]],
     ) -> None:
         self.wall, self.judged, self.pool, self.progress = wall, judged, pool, progress
+        self._deadline = Deadline(options.time_limit)
         self.aim, self._shortfall = 10 ** (-options.margin / 10), 10 ** (options.shortfall / 10)
         self.highest = wall.even(len(wall.heights) - 1)
         self.before, behind = self.compute(wall.study), self.compute(wall.built(self.highest))
@@ -47,7 +62,9 @@ class Search:
         self._runs = {wall.even(0).tobytes(): self.before, self.highest.tobytes(): behind}
         self.tabled = np.zeros(0, int)
         """The checks of the programme's table."""
-        self.programme = Programme(wall, Table(np.zeros(0), np.zeros((0, len(wall.lengths), len(wall.heights)))))
+        empty = Table(np.zeros(0), np.zeros((0, len(wall.lengths), len(wall.heights))))
+        self.programme = Programme(wall, empty, self._deadline)
+        self._refused: set[bytes] = set()
 
     def compute(self, study: Study, checks: np.ndarray | None = None) -> np.ndarray:
         """The ratios of some checks or all, as a run of the study gives them."""
@@ -63,6 +80,7 @@ class Search:
     def run(self, design: np.ndarray) -> np.ndarray:
         """The ratios behind a design. Those out of reach are not computed again."""
         if (key := design.tobytes()) not in self._runs:
+            self._deadline.check()
             self._runs[key] = self.before.copy()
             self._runs[key][self.in_reach] = self.compute(self.wall.built(design), np.flatnonzero(self.in_reach))
         return self._runs[key]
@@ -75,6 +93,7 @@ class Search:
 
         def tasks() -> Iterator[tuple[int, Task]]:
             for height in range(len(wall.heights)):
+                self._deadline.check()
                 scene = wall.built(np.where(panels, height, around)).scene
                 yield height, Task(scene, receivers, wall.study.rules, course, numbers[wall.panel_of(scene.outlines)])
 
@@ -90,16 +109,16 @@ class Search:
         return float(self.judged.weights @ self.judged.failing(self.run(design) * self.in_reach))
 
     @cached_property
-    def _around(self) -> np.ndarray:
-        """The design at which tables are exact. Where lines face each other, it has to be near the answer."""
-        if len(self.wall.sides) == 1:
-            return self.highest
+    def _first_guess(self) -> np.ndarray:
+        """A low even wall that protects as many as the highest one."""
         walls, least = list(map(self.wall.even, range(len(self.wall.heights)))), self._weight_over(self.highest)
         return walls[bisect_left(walls, True, 1, len(walls) - 1, key=lambda own: self._weight_over(own) <= least)]
 
     def _table(self, checks: np.ndarray) -> Table:
         """Side by side, so that a wall is charged for what it reflects over the one across the road."""
-        passed, around = np.zeros((len(checks), len(self.wall.lengths), len(self.wall.heights))), self._around
+        passed = np.zeros((len(checks), len(self.wall.lengths), len(self.wall.heights)))
+        # The table is exact at this design. Where lines face each other, it has to be near the answer.
+        around = self.highest if len(self.wall.sides) == 1 else self._first_guess
         for panels in self.wall.sides:
             passed[:, panels] = self._sweep(checks, panels, around)
         return Table(self.run(around)[checks] - Table(np.zeros(len(checks)), passed).ratios(around), passed)
@@ -110,7 +129,7 @@ class Search:
         fresh = np.setdiff1d(np.flatnonzero(self.in_reach & np.isin(point, point[wanted])), self.tabled)
         if len(fresh):
             table = Table(*map(np.concatenate, zip(self.programme.table, self._table(fresh), strict=True)))
-            self.tabled, self.programme = np.append(self.tabled, fresh), Programme(self.wall, table)
+            self.tabled, self.programme = np.append(self.tabled, fresh), Programme(self.wall, table, self._deadline)
 
     def _first_checks(self) -> np.ndarray:
         """At each place, the checks that are worst with no wall or with the highest."""
@@ -184,11 +203,52 @@ class Search:
             bounds[rows] = np.where(has_failed[rows] & (turn > 0), np.minimum(bounds[rows], corrected), corrected)
         return self._raised(design, best, targets)
 
-    def least(self) -> tuple[np.ndarray, np.ndarray | None]:
-        """The design, and the lowest even wall that does as well, if any does."""
+    def _keeps(self, targets: np.ndarray, trial: np.ndarray, start: np.ndarray, trust_table: bool = True) -> bool:
+        """Whether a design that is cut from `start` keeps the targets. The table may say no; only a run says yes."""
+        if (ratios := self.known(trial)) is not None:
+            return bool((ratios <= targets).all())
+        if trial.tobytes() in self._refused:
+            return False
+        table, likely = self.programme.table, self.run(start).copy()
+        likely[self.tabled] += _SURE * (table.ratios(trial) - table.ratios(start))
+        if trust_table and (likely > targets).any():
+            return False
+        if self.in_reach.sum() > 4 * _WATCHED:
+            self._deadline.check()
+            watched = np.sort(np.argsort(-likely / targets, kind="stable")[:_WATCHED])
+            if (self.compute(self.wall.built(trial), watched) > targets[watched]).any():
+                self._refused.add(trial.tobytes())
+                return False
+        return bool((self.run(trial) <= targets).all())
+
+    def _lowest(self, design: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """The last pass. It ends without the table, which can blame the wrong panel for a path that passes a post."""
+        keeps = partial(self._keeps, targets)
+        while True:
+            start = traded(self.wall, lowered(self.wall, design, keeps), keeps)
+            design = shaved(self.wall, start, partial(keeps, trust_table=False))
+            if design is start:
+                return design
+
+    def _tried(self) -> list[np.ndarray]:
+        """The designs that have been run."""
+        return [np.frombuffer(key, self.highest.dtype) for key in self._runs]
+
+    def least(self) -> Outcome:
+        """The least wall that is found. If time runs out, that is the least of those that were run and do as well."""
         if not (self.before[self.in_reach] > self.aim).any():
-            return self.wall.even(0), self.wall.even(0)
-        self._include(self._first_checks())
-        targets = self._targets(best := self._best())
-        even = self._lowest_even(targets)
-        return self._smaller(best if even is None else min(best, even, key=self.wall.area), targets), even
+            return Outcome(self.wall.even(0), self.wall.even(0), timed_out=False)
+        targets, even = None, None
+        try:
+            self.run(self._first_guess)  # before the slow tables, so that there is a fair wall to fall back on
+            self._include(self._first_checks())
+            best = self._best()
+            targets = self._targets(best)
+            even = self._lowest_even(targets)
+            design = self._smaller(best if even is None else min(best, even, key=self.wall.area), targets)
+            return Outcome(self._lowest(design, targets), even, timed_out=False)
+        except OutOfTime:
+            if targets is None:
+                targets = self._targets(min(self._tried(), key=self._harm))
+            good = [design for design in self._tried() if (self.run(design) <= targets).all()]
+            return Outcome(min(good, key=self.wall.area), even, timed_out=True)

@@ -16,6 +16,7 @@ from noisemap.scene.outlines import build_outlines
 from noisemap.scene.terrain import altitudes
 from noisemap.settings.barrier import BarrierOptions
 
+_NAME = "Barrier"  # of every panel, so that reports and changes take them as one wall
 _ON_PANEL = 0.01  # m
 _ACROSS = 150.0  # m, within which two lines share many paths
 _EXACT = 1e-6  # m
@@ -62,6 +63,7 @@ class Wall:
         """m²."""
         return float(self.lengths @ self.heights[design])
 
+    @cached_property
     def neighbours(self) -> np.ndarray:
         """The pairs (2, n) of panels of which the first ends where the second starts, or the other way round."""
         shapes = self.panels.geometry.to_numpy()
@@ -71,8 +73,23 @@ class Wall:
 
     def allows(self, design: np.ndarray) -> bool:
         """Whether a design keeps the steps between neighbours."""
-        one, other = design[self.neighbours()]
+        one, other = design[self.neighbours]
         return bool((other >= self.least_beside[one]).all())
+
+    def stepped_up(self, design: np.ndarray) -> np.ndarray:
+        """The least design that keeps the steps and is nowhere lower than the one given."""
+        design, (one, other) = design.copy(), self.neighbours
+        while not self.allows(design):
+            np.maximum.at(design, other, self.least_beside[design[one]])
+        return design
+
+    def stepped_down(self, design: np.ndarray) -> np.ndarray:
+        """The greatest design that keeps the steps and is nowhere higher than the one given."""
+        design, (one, other) = design.copy(), self.neighbours
+        most_beside = np.searchsorted(self.least_beside, np.arange(len(self.heights)), side="right") - 1
+        while not self.allows(design):
+            np.minimum.at(design, other, most_beside[design[one]])
+        return design
 
     @cached_property
     def sides(self) -> list[np.ndarray]:
@@ -96,7 +113,7 @@ class Wall:
         return found
 
     def _standing(self, design: np.ndarray) -> gpd.GeoDataFrame:
-        return self.panels.assign(height=self.heights[design], z_above_ground=False)[design > 0]
+        return self.panels.assign(name=_NAME, height=self.heights[design], z_above_ground=False)[design > 0]
 
     def built(self, design: np.ndarray, notes: Notes | None = None) -> Study:
         """The study with the wall in it, where its own screens end."""

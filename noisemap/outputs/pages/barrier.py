@@ -47,6 +47,8 @@ def _who(places: gpd.GeoDataFrame) -> str:
 def _wall_in_words(barrier: Barrier) -> list[str]:
     built, length = barrier.panels[barrier.panels["height"] > 0], barrier.panels.eval("end - start")
     if built.empty:
+        if barrier.timed_out:
+            return ["No wall that helps was found in that time."]
         return ["No wall is needed." if barrier.meets_limits else "No wall along this line helps."]
     heights = " to ".join(dict.fromkeys(f"{height:g}" for height in built["height"].agg(["min", "max"])))
     lines = [
@@ -60,6 +62,17 @@ def _wall_in_words(barrier: Barrier) -> list[str]:
             f"The lowest even wall that does as well is {barrier.even_height:g} m high, with {even:,.0f} m².{saved}"
         )
     return lines
+
+
+def stopped_early(barrier: Barrier) -> str:
+    """What the reader must know if the time limit ended the search; else nothing."""
+    if not barrier.timed_out:
+        return ""
+    better = "a smaller wall may do as well" if barrier.meets_limits else "another wall may be smaller or protect more"
+    return (
+        f"The search stopped at its time limit of {barrier.options.time_limit:g} s. This is the best wall so far, and "
+        f"its levels are from a full run, but {better}. Raise the time limit to search on."
+    )
 
 
 def findings(barrier: Barrier) -> list[str]:
@@ -159,8 +172,8 @@ def _options_in_words(barrier: Barrier) -> str:
     )
 
 
-def write_barrier_page(barrier: Barrier, folder: Path) -> None:
-    """Write barrier.html and the `PICTURES`."""
+def write_barrier_page(barrier: Barrier, folder: Path, advice: tuple[str, str] | None) -> None:
+    """Write barrier.html and the `PICTURES`. The `advice` is a sentence, and lines for the project file."""
     counts, places, project = barrier.protected, _concerned(barrier), barrier.project
     known = [name for name in _COUNTS if counts[name].fillna(0).any()] or [f"{barrier.levels['kind'].iloc[0]}s"]
     figures = _plan(barrier), elevation_figure(barrier.panels, barrier.even_height), protected_figure(counts, known[0])
@@ -168,7 +181,7 @@ def write_barrier_page(barrier: Barrier, folder: Path) -> None:
         save(figure, folder / name)
     walls, is_over = counts[counts["wall"] != "even"], places["excess"] > 0
     columns = [
-        Column("Wall", np.where(walls["wall"] == "design", "this design", "smaller, estimated")),
+        Column("Wall", np.where(walls["wall"] == "design", "this design", "smaller")),
         Column("Area, m²", walls["area"], 0),
         Column("Greatest height, m", walls["greatest_height"], 2),
         *(Column(name.capitalize(), walls[name], 0, "Protected") for name in known),
@@ -179,7 +192,9 @@ def write_barrier_page(barrier: Barrier, folder: Path) -> None:
         title=f"Noise barrier: {project.title}" if project.title else "Noise barrier",
         byline=byline(Outcome(project, barrier.inputs)),
         caution=assumed(barrier.inputs),
+        stopped=stopped_early(barrier),
         findings=findings(barrier),
+        advice=advice,
         options=_options_in_words(barrier),
         pictures={Path(name).stem: picture(folder / name) for name in PICTURES},
         over=_level_table("Over a limit with the wall", places[is_over]),
