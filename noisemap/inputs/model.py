@@ -3,7 +3,8 @@
 Every layer has a RangeIndex, valid single-part geometry and an `id` column: the user's own id, or
 else the feature's number in its file. Parts of one feature share an id. A layer that was not given
 is None. Numbers are floats, and NaN means "not given". Lengths are metres. Where geometry has Z,
-that is an altitude, or a height above the ground in the rows marked `z_above_ground`.
+that is an altitude, or a height above the ground in the rows marked `z_above_ground`. Roads and
+tracks also have `z_above_ground_or_stated`, which holds too where the key `z` says what Z means.
 """
 
 from dataclasses import dataclass, field
