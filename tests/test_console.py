@@ -83,7 +83,7 @@ def test_scenarios_are_checked_and_printed_side_by_side(cli, town):
         '[scenarios.half]\nchanges = [{ layer = "roads", flow_factor = 0.5 }]\n'
     )
     assert "Scenario half, on the paths of the base:\nread: roads: changed, flow × 0.5" in cli("check town")
-    row = next(line for line in cli("run town").splitlines() if line.startswith("Change in Lden, lowest"))
+    row = next(line for line in cli("run town").splitlines() if line.startswith("Change in Lden at points, lowest"))
     assert row.split()[-2:] == ["0.0", "-3.0"]
 
 
