@@ -3,8 +3,7 @@
 Every layer has a RangeIndex, valid single-part geometry and an `id` column: the user's own id, or
 else the feature's number in its file. Parts of one feature share an id. A layer that was not given
 is None. Numbers are floats, and NaN means "not given". Lengths are metres. Where geometry has Z,
-that is an altitude, or a height above the ground in the rows marked `z_above_ground`. Roads and
-tracks also have `z_above_ground_or_stated`, which holds too where the key `z` says what Z means.
+that is an altitude, or a height above the ground in the rows marked `z_above_ground`.
 """
 
 from dataclasses import dataclass, field
@@ -99,6 +98,8 @@ class Inputs:
     `name`, `trains_{period}` an hour, `assumed`, `major`, `g_source`, `lanes` (tracks side by side), `lane_spacing`,
     `width`, `radius`, `turnout`, and the track's keywords of `rail.vehicle_power`, of which `bridge` is `bridge_noise`.
     """
+    stated_z: dict[str, np.ndarray] = field(default_factory=dict)
+    """Of the roads and of the tracks, the rows from a file whose key `z` says what Z means."""
     trains: Traffic | None = None
     patterns: dict[str, Pattern] = field(default_factory=dict)
     """Those that the sources name."""

@@ -84,7 +84,7 @@ def with_tables(parts: Sequence[Features], tables: Mapping[str, Fields], optiona
 def note_old_tables(pieces: Iterable[Piece], inherited: Collection[str], new: Sequence[Layer]) -> None:
     """Warn where an `inherited` table is joined to the features of a `new` file."""
     for features, tables in pieces:
-        if any(features.layer is layer for layer in new):
+        if any(features.layer.path == layer.path and features.layer.data is layer.data for layer in new):
             for name in sorted(tables.keys() & _KEYS.keys() & set(inherited)):
                 remedy = f'replace that too, or leave it out with the change {{ layer = "{name}", remove = true }}'
                 message = f"the base's `{name}` table is joined to the new layer, and counts first: {remedy}"

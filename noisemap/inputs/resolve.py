@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from noisemap.emission.patterns import Pattern
@@ -44,18 +45,24 @@ class Resolved(NamedTuple):
     patterns: Mapping[str, Pattern] = {}
     source_kind: str | None = None
     walls: gpd.GeoDataFrame | None = None
+    stated_z: np.ndarray | None = None
 
 
 def _joined(frames: Iterable[pd.DataFrame]) -> gpd.GeoDataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
+def _stated_z(pieces: Sequence[Piece], frames: Sequence[pd.DataFrame]) -> np.ndarray:
+    return np.repeat([piece.features.layer.z is not None for piece in pieces], [len(frame) for frame in frames])
+
+
 def _roads(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved:
     project, ground, before = context
-    roads = _joined(read_roads(features, tables.get("traffic"), project, ground) for features, tables in pieces)
+    frames = [read_roads(features, tables.get("traffic"), project, ground) for features, tables in pieces]
+    roads = _joined(frames)
     settle_major("roads", roads, before.layers.get("roads"), project, notes)
     note_doubles(roads, notes)
-    return Resolved(roads, roads[["major", "geometry"]].copy())
+    return Resolved(roads, roads[["major", "geometry"]].copy(), stated_z=_stated_z(pieces, frames))
 
 
 def _tracks(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved:
@@ -68,7 +75,8 @@ def _tracks(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved
         first_row += len(frame)
     tracks = _joined(frames)
     settle_major("tracks", tracks, before.layers.get("tracks"), project, notes)
-    return Resolved(tracks, tracks[["major", "geometry"]].copy(), Traffic(_joined(vehicles), traffic.tables))
+    trains = Traffic(_joined(vehicles), traffic.tables)
+    return Resolved(tracks, tracks[["major", "geometry"]].copy(), trains, stated_z=_stated_z(pieces, frames))
 
 
 def _sources(pieces: Sequence[Piece], context: Context, notes: Notes) -> Resolved:

@@ -186,6 +186,8 @@ def _keep(name: str, resolved: Resolved, inputs: Inputs) -> None:
         inputs.legacy.source_kind = resolved.source_kind
     elif name == "screens":
         inputs.given_screens = len(layer)
+    if resolved.stated_z is not None:
+        inputs.stated_z[name] = resolved.stated_z
     if resolved.heritage is not None:
         inputs.legacy.layers[name] = resolved.heritage
 

@@ -43,7 +43,6 @@ def read_placement(features: Features, ground: Ground) -> dict[str, np.ndarray]:
         "bridge": bridge,
         "deck_height": height,
         "z_above_ground": above_ground,
-        "z_above_ground_or_stated": above_ground | (features.layer.z is not None),
         "side_slope": np.nan_to_num(features.numbers("side_slope", low=0, high=10), nan=SIDE_SLOPE),
     }
 

@@ -19,10 +19,10 @@ _ON_THE_GROUND = ("roads", "tracks")
 """The layers of lines that have cuttings and banks."""
 
 
-def _resting(name: str, layer: gpd.GeoDataFrame, terrain: Terrain) -> pd.DataFrame:
+def _resting(name: str, layer: gpd.GeoDataFrame, stated_z: np.ndarray, terrain: Terrain) -> pd.DataFrame:
     """The lines that are neither in tunnels nor on decks. Their heights become altitudes, in the layer too."""
     rows = ~layer["tunnel"] & ~layer["bridge"] & layer["deck_height"].isna()
-    exact = layer["z_above_ground_or_stated"]
+    exact = layer["z_above_ground"] | stated_z
     lines = with_altitudes(layer.geometry.to_numpy(), (rows & layer["z_above_ground"]).to_numpy(), terrain)
     layer["geometry"], layer["z_above_ground"] = lines, layer["z_above_ground"] & ~rows
     width = layer["width"].where(layer["width"] > 0, WIDTH)
@@ -47,7 +47,8 @@ def build_ground(project: Project, inputs: Inputs, bounds: np.ndarray) -> tuple[
         terrain = with_breaklines(terrain, inputs.terrain.cell, inputs.breaklines, inputs.notes)
     given, layers = terrain, {name: layer for name in _ON_THE_GROUND if (layer := getattr(inputs, name)) is not None}
     if layers and project.roads.fit_terrain:
-        ways = pd.concat([_resting(name, layer, terrain) for name, layer in layers.items()], ignore_index=True)
+        resting = [_resting(name, layer, inputs.stated_z[name], terrain) for name, layer in layers.items()]
+        ways = pd.concat(resting, ignore_index=True)
         terrain, areas = fit_ground(terrain, ways, bounds, inputs.notes)
         inputs.earthworks = None if areas is None else areas.set_crs(inputs.crs)
         _note_buildings(inputs)
