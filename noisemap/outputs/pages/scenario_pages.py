@@ -52,7 +52,7 @@ def _page(base: Outcome, change: ScenarioChange) -> dict[str, Any]:
     titles, comparison, scenario = scenario_titles(base), change.comparison, base.project.scenarios[change.name]
     title = f"{titles[change.name]}, against {'the base' if change.against == BASE else titles[change.against]}"
     edits = scenario.describe()
-    warnings = [note.message for note in base.notes if note.layer == change.subject]
+    notes = [note for note in base.notes if note.layer == change.subject]
     if scenario.based_on and change.against == BASE:
         edits.insert(0, f"all that “{titles[scenario.based_on]}” changes, and then:")
     image, receivers = BytesIO(), None
@@ -60,7 +60,7 @@ def _page(base: Outcome, change: ScenarioChange) -> dict[str, Any]:
     folder = change_folder(change).as_posix()
     if "receivers" in comparison.points:
         receivers = _receivers(comparison, "Base" if change.against == BASE else "Before", folder)
-    page = {"title": title, "folder": folder, "edits": edits, "warnings": warnings, "spans": spans(comparison)}
+    page = {"title": title, "folder": folder, "edits": edits, "notes": notes, "spans": spans(comparison)}
     return page | {"map": picture(image), "receivers": receivers}
 
 
