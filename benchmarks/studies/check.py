@@ -2,13 +2,10 @@
 
 import re
 import traceback
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-import pyogrio
 
 import noisemap
 from benchmarks.studies.figures import Broken
@@ -49,18 +46,6 @@ def _failure(law: str, error: Exception, folder: Path) -> Failure:
     return Failure(law, way, "".join(traceback.format_exception(error)))
 
 
-@contextmanager
-def _without_waiting_for_disk() -> Iterator[None]:
-    """The files are thrown away, so SQLite need not guard them against a power cut."""
-    options = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
-    before = {name: pyogrio.get_gdal_config_option(name) for name in options}
-    pyogrio.set_gdal_config_options(options)
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options(before)
-
-
 def _is_computed(trial: Trial) -> bool:
     return trial.result is not None
 
@@ -68,7 +53,7 @@ def _is_computed(trial: Trial) -> bool:
 def check(study: Study, laws: Collection[str] = LAWS) -> Verdict:
     """Try some laws, or all, in a temporary folder."""
     verdict = Verdict()
-    with TemporaryDirectory(prefix="study-") as folder, _without_waiting_for_disk():
+    with TemporaryDirectory(prefix="study-") as folder:
         trial = Trial(study, Path(folder), is_stored=not STORED.isdisjoint(laws))
         for name in dict.fromkeys((RUNS, *laws)):
             law = _is_computed if name == RUNS else LAWS[name]

@@ -69,7 +69,7 @@ def _soak(pool: Executor, options: argparse.Namespace) -> bool:
         for failure in verdict.failures:
             print(f"seed {seed}, {failure.law}: {failure.detail.splitlines()[-1]}", flush=True)
             first_seeds.setdefault(failure, seed)
-        if len(verdicts) % 100 == 0:
+        if len(verdicts) % 25 == 0:
             print(f"{len(verdicts)} studies done", flush=True)
     _print_shares(verdicts, options.laws)
     print(f"It took {time.perf_counter() - began:.0f} s, and {seconds / len(seeds):.1f} s of processor time a study.")

@@ -53,7 +53,8 @@ class Study:
 
     def copy(self) -> "Study":
         """A copy that shares nothing."""
-        return deepcopy(self)
+        files = {name: [dict(row) for row in rows] for name, rows in self.files.items()}
+        return Study(files, deepcopy(self.project), deepcopy(self.rerun))
 
     def write(self, folder: Path) -> None:
         """Write the files, project.toml, rerun.toml, and the plain data that `read` takes."""

@@ -87,19 +87,31 @@ def _check_subtraction(before: Figures, after: Figures, change: Figures, context
         expect_same({"grid": wanted}, {"grid": change["grid"][["lden"]].dropna().sort_index()}, context)
 
 
+def _expect_range(row: pd.Series, stem: str, changes: pd.Series) -> None:
+    if changes.notna().any():
+        expect_number(f"scenarios.{stem}_min", changes.min(), row[f"{stem}_min"], row.name)
+        expect_number(f"scenarios.{stem}_max", changes.max(), row[f"{stem}_max"], row.name)
+
+
+def _check_comparison(trial: Trial, parent: str | None, name: str) -> None:
+    """A scenario against the base, or against the scenario that it is based on."""
+    before, after = trial.result_of(parent), trial.result_of(name)
+    change = figures_of_change(noisemap.diff(before.out, after.out))
+    _check_subtraction(figures_of(before), figures_of(after), change, name)
+    folder = after.out / "based_on" if parent else after.out
+    for table in (table for table in change if table.startswith(("exposure", "health"))):
+        expect_same({table: change[table]}, {table: pd.read_csv(folder / f"change_{table}.csv")}, name)
+    row = trial.result.tables["scenarios"].set_index("scenario").loc[name]
+    prefix = "based_on_" if parent else ""
+    at_points = [change[points]["lden_change"] for points in ("facades", "receivers") if points in change]
+    _expect_range(row, f"{prefix}lden_change", pd.concat(at_points) if at_points else change["grid"]["lden"])
+    if "grid" in change:
+        _expect_range(row, f"{prefix}lden_grid_change", change["grid"]["lden"])
+
+
 def diff_equals_own_comparison(trial: Trial) -> bool:
-    """`diff` of the stored base and a stored scenario gives the change that the run itself reported."""
-    for name, scenario in trial.result.scenarios.items():
-        folder = trial.out / "scenarios" / name
-        change = figures_of_change(noisemap.diff(trial.out, folder))
-        _check_subtraction(figures_of(trial.result), figures_of(scenario), change, name)
-        for table in (table for table in change if table.startswith(("exposure", "health"))):
-            written = pd.read_csv(folder / f"change_{table}.csv")
-            expect_same({table: change[table]}, {table: written}, name)
-        changes = [change[points]["lden_change"] for points in ("facades", "receivers") if points in change]
-        changes = pd.concat(changes) if changes else change["grid"]["lden"]
-        row = trial.result.tables["scenarios"].set_index("scenario").loc[name]
-        if changes.notna().any():
-            expect_number("scenarios.lden_change_min", changes.min(), row["lden_change_min"], name)
-            expect_number("scenarios.lden_change_max", changes.max(), row["lden_change_max"], name)
-    return bool(trial.result.scenarios)
+    """`diff` of two stored folders of a study gives the change that the run itself reported."""
+    for name, scenario in trial.study.scenarios.items():
+        for parent in dict.fromkeys((None, scenario.get("based_on"))):
+            _check_comparison(trial, parent, name)
+    return bool(trial.study.scenarios)

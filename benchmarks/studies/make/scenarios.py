@@ -26,6 +26,8 @@ _SETTABLE: dict[str, dict[str, tuple[float, float]]] = {
 }
 """The columns that a change may set, each with its range."""
 _SCALED = ("roads", "traffic", "tracks", "trains", "sources")
+_RARE = ("traffic", "tracks", "trains", "sources", "power")
+"""Few studies have these layers, so they are chosen more often in those that do."""
 _TRIES = 20
 
 
@@ -43,7 +45,8 @@ class Proposal:
         present = [name for name in self.layers if name in names]
         if not present:
             raise Unsound(f"no layer for {feature}")
-        return self.draft.pick(feature, present)
+        rare = [name for name in present if name in _RARE]
+        return self.draft.pick(feature, present + 3 * rare)
 
     def new_file(self, layer: str, rows: list[Row], keys: Table, with_ids: bool) -> str:
         """Add a file, and give its name."""

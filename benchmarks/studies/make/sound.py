@@ -56,7 +56,8 @@ def road(draft: Draft, place: int, number: int, is_first: bool) -> list[Row]:
     row = _road_line(draft, ROAD_STRIPS[place])
     row["speed"] = draft.random.choice((30, 40, 50, 60))
     if draft.sometimes("rival speed", 0.3):
-        row[draft.pick("rival speed", ("light_speed", "heavy_speed", "speed_night"))] = draft.random.choice((25, 45))
+        rivals = draft.pick("rival speed", ("light_speed", "medium_speed heavy_speed", "speed_night"))
+        row |= dict.fromkeys(rivals.split(), draft.random.choice((25, 45)))
     if draft.sometimes("lanes", 0.2):
         row |= {"lanes": 2, "width": 6}
     if draft.sometimes("one-way road", 0.2):

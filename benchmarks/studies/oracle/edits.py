@@ -4,8 +4,10 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from itertools import combinations
 
+import shapely
+
 from benchmarks.studies.oracle.values import PERIODS, Hours, Unsound, is_speed, is_value, rules_of
-from benchmarks.studies.study import Row, Study, Table, paths_of, shape_of
+from benchmarks.studies.study import Row, Study, Table, paths_of
 
 TABLES = {"roads": "traffic", "tracks": "trains", "sources": "power"}
 """The layers that make sound, and the table that is joined to each."""
@@ -92,11 +94,13 @@ def _in_our_units(layer: str, keys: Table, column: str, value: object) -> object
 def _read_file(study: Study, layer: str, path: str, keys: Table, hours: Hours, is_first: bool) -> list[Feature]:
     if not study.files.get(path):
         raise Unsound(f"{path} is missing or empty")
+    if layer == "terrain":  # no change can touch it, so it stands as one row
+        return [Feature(path, 1, {"path": path}, True, False)]
     rows = study.files[path]
     ours = {theirs: name for name, theirs in keys.get("columns", {}).items()}
     if not {*ours, *keys.get("ignore", [])} <= {column for row in rows for column in row}:
         raise Unsound(f"{path} lacks a column that its keys name")
-    if any("id" not in row for row in rows) and not path.endswith(".gpkg") and layer != "terrain":
+    if any("id" not in row for row in rows) and not path.endswith(".gpkg"):
         raise Unsound(f"the rows of {path} are not numbered from 1")
     features = []
     for number, row in enumerate(rows, start=1):
@@ -133,10 +137,11 @@ def _read_layer(study: Study, name: str, given: Table, parent: Layer | None, hou
 def _set(resolved: Resolved, layer: str, row: Feature, column: str, value: object) -> None:
     value = _in_our_units(layer, resolved.layers[layer].keys[row.file], column, value)
     rules = rules_of(layer, resolved.hours)
-    is_in_table = is_value(column) or (layer == "tracks" and column == "speed")
-    holders = resolved.holders(layer, row) if is_in_table else [row]
-    if is_value(column) and (len(holders) > 1 or not rules.holds(holders[0].cells)):
-        raise Unsound("a value is set on a feature that has none, or several")
+    if layer == "tracks" and "trains" in resolved.layers and (is_value(column) or column == "speed"):
+        raise Unsound("a value of the trains is set on their track")
+    holders = resolved.holders(layer, row) if is_value(column) else [row]
+    if is_value(column) and not rules.holds(holders[0].cells):
+        raise Unsound("a value is set on a feature that has none")
     if "part_of" in row.cells and column != "height":
         raise Unsound("a part of a building gets a value of the whole")
     for holder in holders:
@@ -209,7 +214,8 @@ def _check_site(resolved: Resolved) -> None:
     wholes = [row for row in buildings if "part_of" not in row.cells]
     if any(row.cells["part_of"] not in [whole.id for whole in wholes] for row in buildings if row not in wholes):
         raise Unsound("a part has no building")
-    if any(shape_of(one.cells).intersects(shape_of(other.cells)) for one, other in combinations(wholes, 2)):
+    footprints = shapely.from_wkt([row.cells["geometry"] for row in wholes])
+    if any(one.intersects(other) for one, other in combinations(footprints, 2)):
         raise Unsound("two buildings share a plot")
     if "census" in resolved.layers and not buildings:
         raise Unsound("a census has no buildings")
@@ -232,7 +238,7 @@ def resolve(study: Study, name: str | None = None) -> Resolved:
         _apply(study, resolved, {"layers": study.project.get("layers", {})})
         resolved.edited.clear()
     elif name in study.scenarios:
-        resolved = deepcopy(resolve(study, study.scenarios[name].get("based_on")))
+        resolved = resolve(study, study.scenarios[name].get("based_on"))
         _apply(study, resolved, study.scenarios[name])
     else:
         raise Unsound(f"there is no scenario {name}")

@@ -36,7 +36,7 @@ def is_speed(column: str) -> bool:
 
 
 def is_value(column: str) -> bool:
-    """Whether a column may be in a layer's table as well as in the layer. Of speeds, only the trains' may."""
+    """Whether a column may be in a layer's table as well as in the layer."""
     return any(pattern.fullmatch(column) for pattern in (_FLOW, _TRAIN, _POWER))
 
 
@@ -53,6 +53,8 @@ def _periods_of(column: str) -> tuple[str, ...]:
 
 
 def _speeds(cells: Row) -> Row:
+    if "heavy_speed" in cells and "medium_speed" not in cells:
+        raise Unsound("the medium vehicles of a heavy_share may take either speed")
     speeds = {}
     for vehicle in _CLASSES:
         for period in PERIODS:
@@ -116,7 +118,9 @@ class Values:
         return any(map(is_value, cells))
 
     def set(self, cells: Row, column: str, value: float) -> None:
-        """Set a value, so that it counts."""
+        """Set a value, so that it counts. A limit for all kinds of source counts before those for each kind."""
+        for rival in [name for name in cells if name.startswith(f"{column}_")]:
+            del cells[rival]
         cells[column] = value
 
     def scale(self, cells: Row, factor: float) -> None:
