@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from noisemap.inputs.fields import as_text
-
 WORKED_OUT = "worked_out"
 _MARK = r"(?P<name>\w+)=(?P<written>[^(;]*)(?:\((?P<given>[^;]*)\))?;"
 
@@ -45,9 +43,12 @@ def with_marks(layer: pd.DataFrame, given: pd.DataFrame, names: Iterable[str]) -
 
 def _is_unedited(cells: pd.Series, written: pd.Series) -> np.ndarray:
     """Whether cells hold what their marks say. Other programs may have rounded them, or made text of them."""
-    words = cells.map(as_text).fillna("").astype(str).str.lower().replace({"true": "1", "false": "0"})
-    numbers = [pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float) for texts in (words, written)]
-    return np.isclose(*numbers, rtol=1e-6, atol=1e-6) | (words == written.str.lower()).to_numpy()
+    if not pd.api.types.is_numeric_dtype(cells):
+        cells = cells.astype(str).str.strip().str.lower().replace({"true": "1", "false": "0"})
+    numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    is_same = np.isclose(numbers, pd.to_numeric(written, errors="coerce").to_numpy(float), rtol=1e-6, atol=1e-6)
+    is_same[~is_same] = cells[~is_same].astype(str) == written[~is_same].str.lower()
+    return is_same
 
 
 def restore_given(layer: pd.DataFrame) -> dict[str, pd.Index]:
