@@ -14,6 +14,7 @@ from tempfile import TemporaryDirectory
 import pyogrio
 
 from noisemap.cli import main
+from noisemap.outputs.town import COLUMNS
 from tests.formats.released import HERE, SECOND, unpacked
 
 STORE = HERE / "columns.toml"
@@ -29,7 +30,10 @@ _COMMANDS = (
 
 
 def written_columns(folder):
-    """Run every verb in a folder. Returns the columns of each CSV file, and of each layer of a GeoPackage."""
+    """Run every verb in a folder. Returns the columns of each CSV file, and of each layer of a GeoPackage.
+
+    Left out are the copies of the town that only give a map its context.
+    """
     with chdir(unpacked(SECOND, folder)):
         for command in _COMMANDS:
             try:
@@ -43,7 +47,10 @@ def written_columns(folder):
             columns[name] = next(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
         elif path.suffix == ".gpkg":
             for layer in [layer for layer, shape in pyogrio.list_layers(path) if shape]:
-                columns[f"{name}:{layer}"] = pyogrio.read_info(path, layer=layer)["fields"].tolist()
+                fields = pyogrio.read_info(path, layer=layer)["fields"].tolist()
+                is_backdrop = path.name != "results.gpkg" and set(fields) <= set(COLUMNS)
+                if not is_backdrop:
+                    columns[f"{name}:{layer}"] = fields
     return columns
 
 
