@@ -21,9 +21,9 @@ from noisemap.outputs.pages.barrier import findings
 from noisemap.settings.barrier import BarrierOptions
 from noisemap.settings.project import Project
 
-PANELS = {"point": 7, "points": 6, "line": 5, "area": 5, "road": 5, "track": 5}
+PANELS = {"point": 8, "points": 6, "line": 5, "area": 5, "road": 5, "track": 5}
 """For each kind of source, as many as allow every wall to be computed in seconds."""
-_SEEDS = 8
+_SEEDS = 5
 _PANEL = 12.0  # m
 _ORIGIN = np.array([500_000.0, 5_400_000.0])
 

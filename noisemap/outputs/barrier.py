@@ -42,6 +42,9 @@ def _quoted(text: str) -> str:
 
 def _screens_entry(barrier: Barrier, folder: Path) -> str:
     """The entry among the layers that gives the confirmed levels."""
+    if barrier.screen_files:
+        files = [*barrier.screen_files, folder / "barrier.gpkg"]
+        return f"screens = [{', '.join(_quoted(file.absolute().as_posix()) for file in files)}]"
     file = folder / ("screens.gpkg" if barrier.inputs.given_screens else "barrier.gpkg")
     path = _quoted(file.absolute().as_posix())
     return f'screens = {{ path = {path}, z = "altitude" }}' if barrier.all_screens.has_z.any() else f"screens = {path}"

@@ -3,6 +3,7 @@
 import html
 import itertools
 import json
+import re
 
 import geopandas as gpd
 import numpy as np
@@ -321,27 +322,40 @@ def test_the_verb_designs_for_a_scenario(cli, tmp_path):
         '[scenarios.later]\nchanges = [{ layer = "roads", flow_factor = 8 }]'
     )
     assert noisemap.design_barrier("project.toml", "wall.gpkg").area == 0
-    assert "The wall has" in cli("barrier project.toml --line wall.gpkg --max-height 3 --scenario later")
+    assert "The wall has" in cli(
+        "barrier project.toml --line wall.gpkg --max-height 3 --panel-length 40 --scenario later"
+    )
 
 
-@pytest.mark.parametrize("change", ["set = { height = 0.5 }", "remove = true"])
-def test_the_advice_for_a_scenario_gives_the_confirmed_levels(cli, tmp_path, change):
+@pytest.mark.parametrize(
+    ("change", "keys", "files"),
+    [
+        ("set = { height = 0.5 }", "", ["screens.gpkg", "barrier/barrier.gpkg"]),
+        ("set = { height = 2 }", ', height_unit = "ft"', ["barrier/screens.gpkg"]),
+        ("remove = true", "", ["barrier/barrier.gpkg"]),
+    ],
+)
+def test_the_advice_for_a_scenario_gives_the_confirmed_levels(cli, tmp_path, change, keys, files):
     write_study(
         tmp_path,
         f'[scenarios."plan 2"]\nchanges = [{{ layer = "screens", {change} }}, {{ layer = "roads", flow_factor = 1.5 }}]'
         '\n[scenarios."plan 2_wall"]\nchanges = [{ layer = "roads", flow_factor = 2 }]',
     )
+    file = tmp_path / "project.toml"
+    file.write_text(file.read_text().replace('"screens.gpkg"', f'{{ path = "screens.gpkg"{keys} }}'))
     printed = cli('barrier project.toml --line wall.gpkg --height-step 1 --panel-length 60 --scenario "plan 2"')
     assert "all limits are met" in printed
     assert "time limit" not in printed
+    assert "Warning" not in printed
     assert "`changes` to the screens would alter the wall too" in printed
     table = printed[printed.index("[scenarios.") :].strip()
     assert table in html.unescape((tmp_path / "barrier/barrier.html").read_text(encoding="utf-8"))
-    with (tmp_path / "project.toml").open("a") as file:
-        file.write(table)
+    assert re.findall(r'"([^"]*gpkg)"', table) == [(tmp_path / name).as_posix() for name in files]
+    file.write_text(file.read_text() + table)
     walled = noisemap.run("project.toml", workers=1).scenarios["plan 2_wall_2"]
     assert walled.receivers["lden"].tolist() == pytest.approx(pd.read_csv("barrier/levels.csv")["after"], abs=0.006)
     assert walled.receivers["excess"].max() <= 0
+    assert keys or not walled.notes.of("warning")
 
 
 def test_a_scenario_does_not_cut_down_the_wall_in_the_project_that_comes_back(tmp_path):

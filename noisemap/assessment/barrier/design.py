@@ -1,6 +1,6 @@
 """A barrier from its line to the run that confirms it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,6 +57,8 @@ class Barrier:
     """Whether `time_limit` stopped the search. The levels hold all the same, but a better wall may exist."""
     scenario: str | None = None
     """The name of the scenario that it was designed for."""
+    screen_files: Sequence[Path] = ()
+    """The files of that scenario's screens, if a file of the panels can be listed beside them."""
 
     @property
     def area(self) -> float:
@@ -103,8 +105,21 @@ def _with_screens(project: Project, screens: gpd.GeoDataFrame) -> Project:
     layers = {"screens": {"data": screens, "z": "altitude" if screens.has_z.any() else None}}
     if project._origin is None:
         return project.with_layers(**layers)
-    parent = project.model_copy(update={"scenarios": {"wall": Scenario.model_validate({"layers": layers})}})
+    parent = project.with_layers(screens=None)  # the new layer holds them, with their keys and changes applied
+    parent.scenarios = {"wall": Scenario.model_validate({"layers": layers})}
     return parent.scenario("wall").model_copy(update={"title": project.title})
+
+
+def _listable_files(project: Project) -> list[Path]:
+    """The files of a scenario's screens; none if keys such as `height_unit`, wrong for the panels, go with them."""
+    if project._origin is None or project.layers.screens is None:
+        return []
+    chain = [project]
+    while origin := chain[-1]._origin:
+        chain.append(origin.parent)
+    layers = [link.layers.screens for link in chain if link.layers.screens]
+    has_keys = any(value for layer in layers for value in layer.model_dump(exclude={"path", "changes"}).values())
+    return [] if has_keys else project.layers.screens.paths
 
 
 def design(
@@ -121,7 +136,7 @@ def design(
     screens, after = wall.with_others(chosen), search.before
     if chosen.any():
         project = _with_screens(project, screens)
-        study = prepare(project, wall.study if project._origin else None)
+        study = prepare(project)
         after = search.compute(study)
         inputs.notes.items += [
             note
@@ -138,5 +153,8 @@ def design(
     )
     levels, counts = _levels(search, after), protected_table(search, chosen, after)
     even_height = None if even is None else float(wall.heights[even[0]])
-    parts = project, inputs, options, wall.layer(chosen), screens, panels, levels, counts, even_height
-    return Barrier(*parts, timed_out=timed_out, scenario=scenario)
+    built, files = wall.layer(chosen), _listable_files(wall.study.project)
+    if files:
+        built["id"] = "panel " + built["id"].astype(str)  # apart from the ids of the screens beside them
+    parts = project, inputs, options, built, screens, panels, levels, counts, even_height
+    return Barrier(*parts, timed_out=timed_out, scenario=scenario, screen_files=files)
