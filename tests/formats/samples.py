@@ -15,7 +15,7 @@ from tests.scenes import building, cross_section, make_project, receiver, road, 
 
 STORE = HERE / "levels.toml"
 TOLERANCE = 0.02
-"""dB. Another processor rounds in other ways, which moves these levels by far less."""
+"""dB. It leaves room for a processor that rounds in other ways."""
 
 _POINTS = [receiver(3, 12, 1.5), receiver(-17, 41), receiver(31, 67, 9), receiver(-60, -180)]
 _MAIN_ROAD = road((-150, 0), (150, 2), medium=40, heavy=70, speed=70.0)
