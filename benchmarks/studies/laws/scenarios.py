@@ -6,6 +6,7 @@ from benchmarks.studies.oracle.edits import edited_in_files, resolve
 from benchmarks.studies.oracle.inherited import has_same_limits, inherits_guesses, is_inaudible, is_whisper, kinds_of
 from benchmarks.studies.trial import Trial, run
 
+_LEVELS = r"^l(day|evening|night)(_road|_rail|_industry)?$"
 _NAMES = r"scenarios|\w+\.name"
 _IDS = r"\w+\.(id|building_id)"
 _AS_TYPED = r"(roads|tracks)\.(?!lw_|id$|geometry$).*|receivers\.(group|height|status)"
@@ -26,9 +27,10 @@ def _on_grid_of(wanted: Figures, got: Figures, context: str) -> tuple[Figures, F
 
 
 def _has_every_level(figures: Figures, beside: Figures) -> bool:
-    """Whether the places of `beside` all have levels in `figures`. Where there is none, even a whisper is heard."""
+    """Whether the places of `beside` have all levels in `figures`. Where one is missing, a whisper is heard."""
     for name in {"receivers", "facades", "grid"} & figures.keys():
-        levels, others = (tables[name][["lday", "levening", "lnight"]] for tables in (figures, beside))
+        levels = figures[name].filter(regex=_LEVELS)
+        others = beside[name].reindex(columns=levels.columns)
         if (~(levels.reindex(others.index) >= 0) & others.notna()).any(axis=None):
             return False
     return True

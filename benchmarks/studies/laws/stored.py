@@ -21,15 +21,18 @@ from benchmarks.studies.trial import Trial, run
 
 _OF_ONE_RUN = ("made", "timings", "counts", "before", "after")
 """The keys of a record that say when, where and how fast the run was made."""
-_NOT_STORED = r"\w+\.(absorption_\d+|z_above_ground)|roads\.(lwa|(medium|heavy|moped|motorcycle)_speed)_\w+"
-"""Columns that repeat the inputs for the engine. The files leave them out where they have no effect on a level."""
+_NOT_STORED = r"\w+\.(absorption_\d+|z_above_ground)|roads\.lwa_\w+"
+"""The engine's working columns. The files also leave out the speeds of vehicles that never drive."""
 
 
 def _all_figures(result: noisemap.Result) -> Figures:
+    figures = without(figures_of(result), _NOT_STORED)
+    if "roads" in figures:
+        roads = figures["roads"]
+        idle = [speed for speed in roads.filter(like="_speed_") if not roads[speed.replace("_speed", "")].any()]
+        figures["roads"] = roads.drop(columns=idle)
     notes = pd.DataFrame([asdict(note) for note in result.notes])
-    return without(figures_of(result), _NOT_STORED) | {
-        "notes": notes.assign(features=notes["features"].map(lambda ids: str(list(ids))))
-    }
+    return figures | {"notes": notes.assign(features=[str(list(ids)) for ids in notes["features"]])}
 
 
 def _expect_same_study(wanted: noisemap.Result, got: noisemap.Result) -> None:

@@ -3,17 +3,19 @@
 import math
 import re
 from collections.abc import Mapping
+from statistics import mean
 
 from benchmarks.studies.study import Row
 
 PERIODS = ("day", "evening", "night")
 WHISPER = -90
 """dB, a power that moves no level of 0 dB or more by as much as 1e-8 dB."""
-Hours = Mapping[str, float]
+Hours = Mapping[str, int]
 """The length of each period."""
 
 _CLASSES = ("light", "medium", "heavy")
-_DAILY_SPLIT = {"day": 0.7, "evening": 0.2, "night": 0.1}
+_HOURLY_SHARES = [0.7 / 12] * 12 + [0.2 / 4] * 4 + [0.1 / 8] * 8
+"""Of a day's vehicles, from 7 in the morning."""
 _LORRY_SPEED = 90
 _PERIOD = "(day|evening|night)"
 _FLOW = re.compile(rf"aadt|heavy_share|(total|light|medium|heavy)(_{_PERIOD})?")
@@ -69,10 +71,11 @@ def _speeds(cells: Row) -> Row:
 
 def _flows(cells: Row, hours: Hours) -> Row:
     flows = {}
+    first_hour = 0
     for period in PERIODS:
-        total = (
-            cells["aadt"] * _DAILY_SPLIT[period] / hours[period] if "aadt" in cells else cells.get(f"total_{period}")
-        )
+        hourly_share = mean(_HOURLY_SHARES[first_hour : first_hour + hours[period]])
+        first_hour += hours[period]
+        total = cells["aadt"] * hourly_share if "aadt" in cells else cells.get(f"total_{period}")
         if total is None:
             by_class = [_first(cells, f"{vehicle}_{period}", vehicle) or 0 for vehicle in _CLASSES]
         elif "heavy_share" in cells:
