@@ -2,7 +2,7 @@
 
 import noisemap
 from benchmarks.studies.figures import Broken, Figures, expect_number, expect_within, figures_of, without
-from benchmarks.studies.oracle.edits import edited_in_files, resolve
+from benchmarks.studies.oracle.edits import edited_in_files, fits_in_files, resolve
 from benchmarks.studies.oracle.inherited import has_same_limits, inherits_guesses, is_inaudible, is_whisper, kinds_of
 from benchmarks.studies.trial import Trial, run
 
@@ -71,7 +71,8 @@ def scenario_equals_edited_files(trial: Trial) -> bool:
     study = trial.study
     if not trial.is_exact:
         return False
-    names = [name for name in study.scenarios if not is_inaudible(study, name) and not inherits_guesses(study, name)]
+    audible = [name for name in study.scenarios if not is_inaudible(study, name)]
+    names = [name for name in audible if fits_in_files(study, name) and not inherits_guesses(study, name)]
     for name in names:
         got = figures_of(trial.result_of(name))
         folder = trial.folder / f"edited_{name}"

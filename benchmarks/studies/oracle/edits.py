@@ -262,6 +262,13 @@ def is_sound(study: Study) -> bool:
     return all(scenario.get("layers") or scenario.get("changes") for scenario in study.scenarios.values())
 
 
+def fits_in_files(study: Study, name: str) -> bool:
+    """Whether files can say what a scenario does. It may close all tracks, but files with no train are refused."""
+    resolved = resolve(study, name)
+    tracks = resolved.rows("tracks")
+    return not tracks or any(resolved.is_heard("tracks", row) for row in tracks)
+
+
 def edited_in_files(study: Study, name: str) -> Study:
     """A study with no scenarios, whose files hold what a scenario describes."""
     resolved = resolve(study, name)
