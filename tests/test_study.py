@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from shapely import box
+from shapely.affinity import translate
 
 import noisemap
 from noisemap.outputs.console import summary
@@ -52,9 +53,24 @@ def figures(result, column):
         (changing("buildings", where={"name": "a"}, remove=True), [30, 30, 0]),
         (changing("buildings", where={"name": "a"}, set={"height": 30}), [30, 30, 30, 0]),
         (changing("buildings", where={"name": "a"}, set={"inhabitants": 70}), [70, 30, 30, 0]),
+        (with_layers(buildings=[home | {"use": "residential"} for home in [*HOUSES, FLATS]]), [30, 30, 30, 0]),
+        (
+            with_layers(buildings=[*(home | {"geometry": translate(home["geometry"], 0.3)} for home in HOUSES), FLATS]),
+            [30, 30, 30, 0],
+        ),
         (changing("census", set={"inhabitants": 120}), [40, 40, 40, 0]),
     ],
-    ids=["new flats", "uncounted flats", "rebuilt", "demolished", "raised", "given", "new census"],
+    ids=[
+        "new flats",
+        "uncounted flats",
+        "rebuilt",
+        "demolished",
+        "raised",
+        "given",
+        "use spelt out",
+        "surveyed again",
+        "new census",
+    ],
 )
 def test_a_census_is_shared_out_once(scenario, people):
     result = run(CENSUS | {"receivers": [receiver(0, 50)]}, {"plan": scenario})
@@ -63,6 +79,31 @@ def test_a_census_is_shared_out_once(scenario, people):
     assert "could not be met" not in warnings(result)
     alone = noisemap.run(result.project.scenario("plan"), workers=1)
     assert alone.buildings["inhabitants"].tolist() == pytest.approx(people)
+
+
+def test_new_dwellings_are_counted_by_themselves_where_a_house_goes():
+    scenarios = {"plan": with_layers(buildings=[*HOUSES[:2], FLATS | {"dwellings": 100}])}
+    result = run(CENSUS | {"receivers": [receiver(0, 50)]}, scenarios, exposure={"inhabitants_per_dwelling": 2.3})
+    assert result.scenarios["plan"].buildings["inhabitants"].tolist() == pytest.approx([30, 30, 230])
+
+
+def test_each_scenario_counts_its_own_area():
+    layers = {"roads": [ROAD], "area": [{"geometry": box(0, 10, 50, 60)}]}
+    result = run(layers, {"wide": with_layers(area=[{"geometry": box(0, 10, 200, 60)}])}, limits={"lden": 40})
+    wide = result.scenarios["wide"]
+    assert result.grid.frame == wide.grid.frame
+    for outcome, km2 in ((result, 0.0025), (wide, 0.01)):
+        assert outcome.tables["exposure"].query("indicator == 'lden'")["area_km2"].sum() == pytest.approx(km2)
+        assert outcome.contours["lden"].area.sum() / 1e6 == pytest.approx(km2)
+        assert outcome.tables["limits"]["area_km2"][0] == pytest.approx(km2)
+
+
+def test_a_fan_of_no_kind_is_not_compared_with_roads(tmp_path):
+    layers = {"sources": [source(0, 0)], "buildings": [HOUSES[0] | {"inhabitants": 9}], "receivers": [receiver(0, 9)]}
+    run(layers, out=tmp_path / "before", facades={})
+    run(layers | {"roads": [road((-50, 90), (50, 90), flow=5)]}, out=tmp_path / "after", facades={})
+    change = noisemap.diff(tmp_path / "before", tmp_path / "after")
+    assert set(change.tables) == {"exposure"} and "lden_road_change" not in change.points["receivers"]
 
 
 def test_a_districts_total_on_each_house_stays_shared_when_houses_go():
@@ -141,7 +182,9 @@ def test_a_scenarios_warnings_reach_the_console_and_the_report(tmp_path, monkeyp
     for words in ("max_distance = 400 cuts off", "the tables cover 5 people before and 9 after"):
         assert words in summary(result) and words in section.partition("<h2>")[0]
     assert all(note.layer == "scenario plan" for note in result.notes.of("warning"))
-    assert "the tables cover 5 people" in (tmp_path / "map.html").read_text(encoding="utf-8")
+    for file in ("map.html", "scenarios/plan/diff.json"):
+        text = (tmp_path / file).read_text(encoding="utf-8")
+        assert "the tables cover 5 people" in text and "max_distance = 400 cuts off" in text
 
 
 def test_a_scenario_is_compared_with_the_one_that_it_is_based_on(tmp_path):

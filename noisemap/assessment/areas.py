@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from noisemap.assessment.bands import Bands
 from noisemap.engine.levels import GridLevels
-from noisemap.files.sparse import SHEET, Raster, Window
+from noisemap.files.sparse import SHEET, Raster, Window, centres
 
 
 def _quietest(levels: np.ndarray, indoor: np.ndarray, so_far: np.ndarray) -> np.ndarray:
@@ -50,6 +50,8 @@ def band_areas(grid: GridLevels, name: str, bands: Bands, districts: gpd.GeoData
             first_on_top = zip(districts.geometry.to_numpy()[met[::-1]], met[::-1], strict=True)
             rasterize(first_on_top, out=zone, transform=window.transform)
         known = ~np.isnan(levels)
+        if grid.area is not None:
+            known[known] = shapely.intersects_xy(grid.area, *centres(window.cells(known), window.spacing).T)
         counts.update(pd.DataFrame({"zone": zone[known], "band": bands.of(levels[known])}).value_counts().to_dict())
     cells = np.array([(*key, count) for key, count in counts.items()], np.int64).reshape(-1, 3)
     return pd.DataFrame(

@@ -61,7 +61,7 @@ def _judge_buildings(places: Places, computed: Computed) -> tuple[Verdicts, dict
     """Each building by its loudest point; and the floor of that point."""
     limits, loudest, floors = places.limits["buildings"], {}, {}
     for level in dict.fromkeys([*map(Level, TOP), *limits]):
-        loudest[level], floors[level] = loudest_points(places, level, computed.points["facades"][level])
+        loudest[level], floors[level] = loudest_points(places, computed.points["facades"][level])
     return Verdicts(loudest, limits), floors
 
 
@@ -110,4 +110,5 @@ def assess(places: Places, computed: Computed, loudest: Loudest | None = None) -
         tracks=computed.tracks,
         exceeded=exceeded,
         loudest=loudest,
+        judging=places.judging if people else None,
     )

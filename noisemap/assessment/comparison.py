@@ -19,6 +19,7 @@ from noisemap.assessment.outcome import Outcome
 from noisemap.engine.levels import GridLevels
 from noisemap.files.sparse import Arrays, Raster
 from noisemap.inputs.inherit import SAME_PLACE
+from noisemap.messages.notes import Note
 from noisemap.settings.overrides import flat_settings
 from noisemap.settings.project import settings_of
 
@@ -47,11 +48,13 @@ class Comparison:
     warnings: list[str] = field(default_factory=list)
     one_sided: set[str] = field(default_factory=set)
     """Those of the warnings that only say what one of the two has and the other has not."""
+    of_inputs: list[str] = field(default_factory=list)
+    """Those of the warnings that a scenario got while it was read and computed, and `before` did not."""
 
     @cached_property
     def channels(self) -> dict[str, tuple[str, str]]:
         """The total and each channel of both results, with the channels that hold its levels before and after."""
-        old, new = _channels(self.before), _channels(self.after)
+        old, new = _channels(self.before, self.after), _channels(self.after, self.before)
         apart = [channel for channel in old if channel in new and (old[channel] or new[channel])]
         return {TOTAL: (TOTAL, TOTAL)} | {channel: (old[channel], new[channel]) for channel in apart}
 
@@ -89,10 +92,12 @@ class Comparison:
         self.one_sided.add(warning)
 
 
-def _channels(outcome: Outcome) -> dict[str, str]:
-    """Where each channel is kept. None is, in the first release's results that mix roads with other sources."""
+def _channels(outcome: Outcome, other: Outcome) -> dict[str, str]:
+    """Where each channel of a result is kept. None is, where its sources count as roads but may be other things."""
     layers = outcome.project.layers
-    return {} if outcome.rules == 1 and layers.roads and layers.sources else kept_as(outcome.inputs.channels)
+    is_mixed = outcome.rules == 1 and layers.roads and layers.sources
+    is_of_no_kind = not outcome.inputs.has_kinds and "industry" in other.inputs.channels
+    return {} if is_mixed or is_of_no_kind else kept_as(outcome.inputs.channels)
 
 
 def _compare_settings(comparison: Comparison) -> set[str]:
@@ -139,6 +144,10 @@ def _compare_grids(comparison: Comparison) -> None:
         comparison.warnings.append(f"{lone:,} cells have a level in one run only, and so no change")
 
 
+def _are(points: int) -> str:
+    return "1 point is" if points == 1 else f"{points:,} points are"
+
+
 def _positions(points: gpd.GeoDataFrame, kind: str) -> np.ndarray:
     """x, y, the height or else the altitude, and a facade point's floor."""
     x, y, z = shapely.get_coordinates(points.geometry.values, include_z=True).T
@@ -155,8 +164,12 @@ def _compare_points(comparison: Comparison, kind: str) -> None:
         return
     distance, partner = KDTree(_positions(old, kind)).query(_positions(new, kind), distance_upper_bound=SAME_PLACE)
     rows = np.flatnonzero(np.isfinite(distance))
-    if lone := max(len(old) - len(rows), 0) + len(new) - len(rows):
-        comparison._warn_of_one_side(f"{kind}: {lone:,} points are in one run only, and are left out")
+    lost, gained = max(len(old) - len(rows), 0), len(new) - len(rows)
+    warning = f"{kind}: {_are(lost + gained)} in one run only, and left out"
+    if kind == "receivers" and lost and gained:
+        comparison.warnings.append(f"{warning}. A receiver that has moved, or has another height, is not compared")
+    elif lost or gained:
+        comparison._warn_of_one_side(warning)
     if not len(rows):
         return
     kept = new.columns.isin([*_POINT_COLUMNS[kind], name_column(new), "geometry"])
@@ -166,7 +179,7 @@ def _compare_points(comparison: Comparison, kind: str) -> None:
         points[[f"{level.name}_{when}" for when in ("before", "after", "change")]] = np.c_[then, later, later - then]
     comparison.points[kind], comparison.rows[kind] = points, rows
     if silent := (points["lden_before"].isna() != points["lden_after"].isna()).sum():
-        comparison.warnings.append(f"{kind}: {silent:,} points have a level in one run only, and so no change")
+        comparison.warnings.append(f"{kind}: {_are(silent)} heard in one run only, and so without a change")
 
 
 def _table_change(before: pd.DataFrame, after: pd.DataFrame, keys: list[str], counts: list[str]) -> pd.DataFrame:
@@ -220,7 +233,8 @@ def _compare_tables(comparison: Comparison, differing: set[str]) -> None:
     if unlike := sorted(differing & _HEALTH_SETTINGS):
         comparison.warnings.append(f"there is no health table: give both runs the same {unlike[0]}")
         return
-    are_alike = bool(_channels(comparison.before)) == bool(_channels(comparison.after))
+    sides = comparison.before, comparison.after
+    are_alike = bool(_channels(*sides)) == bool(_channels(*reversed(sides)))
     for channel in comparison.before.inputs.channels if are_alike else ():
         if (name := health_name(channel)) in before and name in after:
             keys, counts = ["district", "effect", "indicator", "from_db", "weights"], ["cases", "attributable_fraction"]
@@ -228,9 +242,17 @@ def _compare_tables(comparison: Comparison, differing: set[str]) -> None:
             comparison.subjects[name] = "health", TOTAL if channel == "road" else channel
 
 
+def _gist(note: Note) -> tuple:
+    return note.layer, note.message, note.count, note.features
+
+
 def compare(before: Outcome, after: Outcome) -> Comparison:
     """Compare two results that are in one coordinate system. Cells and points are matched by their place."""
     comparison = Comparison(before, after)
+    if after.scenario:
+        known = set(map(_gist, before.notes.of("warning")))
+        comparison.of_inputs = [str(note) for note in after.notes.of("warning") if _gist(note) not in known]
+        comparison.warnings += comparison.of_inputs
     differing = _compare_settings(comparison)
     _compare_grids(comparison)
     for kind in _POINT_COLUMNS:
@@ -238,7 +260,7 @@ def compare(before: Outcome, after: Outcome) -> Comparison:
     if comparison.is_empty:
         comparison.warnings.append("the two have no cell or point in common, so no change is mapped")
     _compare_tables(comparison, differing)
-    if lone := sorted(_channels(before).keys() ^ _channels(after).keys()):
+    if lone := sorted(_channels(before, after).keys() ^ _channels(after, before).keys()):
         kinds = " and ".join(lone)
         comparison._warn_of_one_side(f"only one run has {kinds} apart, which is compared only within the total")
     return comparison

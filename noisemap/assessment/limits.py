@@ -37,10 +37,10 @@ class Verdicts(NamedTuple):
         return np.fmax.reduce([self.levels[one] - self.limits[one] for one in ([level] if level else self.limits)])
 
 
-def loudest_points(places: Places, level: Level, at_facades: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def loudest_points(places: Places, at_facades: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each building, the highest level among the points that judge it, and the floor of that point."""
     assert places.facades is not None
-    first, pairs = places.judged_at(level)
+    first, pairs, _ = places.judging
     pairs = pairs.assign(level=at_facades[pairs["point"]], floor=places.facades["floor"].to_numpy()[pairs["point"]])
     loudest = pairs.dropna().sort_values(["level", "point"]).drop_duplicates("row", keep="last")
     loudest = loudest.set_index("row").reindex(first)

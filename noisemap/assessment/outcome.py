@@ -14,6 +14,7 @@ from noisemap.acoustics.levels import NAMES
 from noisemap.assessment.exposure import WHOLE
 from noisemap.assessment.limits import ANY, level_of_row
 from noisemap.assessment.loudest import Loudest
+from noisemap.assessment.places import Judging
 from noisemap.engine.levels import GridLevels
 from noisemap.inputs.extent import OUTWARDS
 from noisemap.inputs.model import Inputs
@@ -61,6 +62,8 @@ class Outcome:
     """The name of the scenario that this is the result of."""
     loudest: Loudest | None = None
     """Found for the interactive map, by a run that writes one."""
+    judging: Judging | None = None
+    """Which facade points judge which buildings, for the pages. It is not stored."""
     version: str = __version__
     rules: int = RULES
     """The release that computed it, and the number of its rules for levels."""

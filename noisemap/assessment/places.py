@@ -1,6 +1,7 @@
 """The places of a study that are counted and judged: its buildings and receivers, with their people and limits."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,22 @@ from noisemap.assessment.assignment import hosts
 from noisemap.assessment.population import Population, populate, zone_of
 from noisemap.engine.limit_values import common_limits, limits_of, note_inherited_limits
 from noisemap.engine.study import Study
+
+
+class Judging(NamedTuple):
+    """Which facade points judge which buildings."""
+
+    first: np.ndarray
+    """For each building, the first row of those that are judged together with it."""
+    pairs: pd.DataFrame
+    """Each such first `row` with each `point` that judges it."""
+    is_listed: np.ndarray
+    """Whether a row has a limit, or is a host. The others would only repeat their host's levels in a table."""
+
+    def loudest(self, levels: pd.DataFrame) -> pd.DataFrame:
+        """For each building, the highest values in some columns of the facade points."""
+        highest = levels.iloc[self.pairs["point"]].groupby(self.pairs["row"].to_numpy()).max()
+        return highest.reindex(self.first).reset_index(drop=True)
 
 
 class Places:
@@ -62,25 +79,22 @@ class Places:
         return hosts(self.buildings, self.facades["building"][self.facades["floor"] == 0].to_numpy())
 
     @cached_property
-    def judging_host(self) -> np.ndarray:
-        """For each building, its host among those with points on any floor, or -1."""
-        assert self.buildings is not None and self.facades is not None
-        return hosts(self.buildings, self.facades["building"].to_numpy())
+    def judging(self) -> Judging:
+        """The facade points, on all floors, by which each building is judged.
 
-    def judged_at(self, level: Level) -> tuple[np.ndarray, pd.DataFrame]:
-        """The facade points by which each building is judged for one level.
-
-        The parts of a building that have the same limit are judged together, by their own points. Those that have no
-        points, or no limit, take the points of their host. Returns, for each building, the first `row` of those that
-        are judged with it; and the pairs of such a `row` and a `point`.
+        The parts of a building that have the same limits are judged together, by their own points. Those that have no
+        points, or no limit, take the points of their host.
         """
         assert self.buildings is not None and self.facades is not None
-        host, point_row = self.judging_host, self.facades["building"].to_numpy()
-        limit = self.limits["buildings"].get(level, np.full(len(host), np.nan))
+        point_row = self.facades["building"].to_numpy()
+        host = hosts(self.buildings, point_row)
+        limits = [np.nan_to_num(limit) for limit in self.limits["buildings"].values()]
         rows = pd.Series(np.arange(len(host)))
-        first = rows.groupby([host, self.buildings["part_of"], np.nan_to_num(limit)]).transform("first").to_numpy()
+        first = rows.groupby([host, self.buildings["part_of"], *limits]).transform("first").to_numpy()
         points = pd.DataFrame({"row": first[point_row], "host": host[point_row], "point": np.arange(len(point_row))})
-        limited = points[~np.isnan(limit[point_row])]
+        has_limit = np.any([np.zeros(len(host)), *limits], axis=0)
+        limited = points[has_limit[point_row]]
         guests = np.setdiff1d(first, limited["row"])
         borrowed = pd.DataFrame({"row": guests, "host": host[guests]}).merge(points[["host", "point"]])
-        return first, pd.concat([limited, borrowed], ignore_index=True)[["row", "point"]]
+        pairs = pd.concat([limited, borrowed], ignore_index=True)[["row", "point"]]
+        return Judging(first, pairs, has_limit | (host == rows.to_numpy()))

@@ -13,6 +13,7 @@ from noisemap.engine.study import Study
 from noisemap.inputs.buildings.uses import COUNTS
 from noisemap.inputs.inherit import twins
 from noisemap.inputs.obstacles import FLOOR_HEIGHT
+from noisemap.inputs.results.worked_out import with_marks
 from noisemap.messages.notes import Notes
 from noisemap.scene.outlines import without_overlaps
 from noisemap.scene.receivers import assessed_buildings
@@ -51,11 +52,13 @@ class _Count:
         self.total[rows] = parent.total[theirs]
 
 
-def _unchanged(layer: gpd.GeoDataFrame | None, earlier: gpd.GeoDataFrame | None, columns: list[str]) -> np.ndarray:
+def _unchanged(
+    layer: gpd.GeoDataFrame | None, earlier: gpd.GeoDataFrame | None, columns: list[str], may_be_redrawn: bool
+) -> np.ndarray:
     """For each row, that of the earlier layer with the same outline and the same values, or -1."""
     if layer is None or earlier is None:
         return np.full(0 if layer is None else len(layer), -1)
-    twin = twins(layer.geometry.to_numpy(), earlier.geometry.to_numpy())
+    twin = twins(layer.geometry.to_numpy(), earlier.geometry.to_numpy(), may_be_redrawn)
     is_same = np.ones(len(layer), bool)
     for name in columns:
         now, then = layer[name].to_numpy(), earlier[name].to_numpy()[twin]
@@ -81,8 +84,10 @@ class _Town:
         self.volume, self.zones = self.area * self.height, study.inputs.census
         self.pieces = None if self.zones is None else cut_by_zones(self.zones, shapes, homes, self.notes)
         self.parent, self.counts = parent, dict[str, _Count]()
-        self.same_zone = _unchanged(self.zones, parent.zones if parent else None, COUNTS)
-        self.kept = _unchanged(buildings, parent.buildings if parent else None, [*COUNTS, "use"])
+        self.same_zone = _unchanged(self.zones, parent.zones if parent else None, COUNTS, may_be_redrawn=False)
+        self.occupancy: gpd.GeoDataFrame = buildings[[*COUNTS, "geometry"]].assign(is_home=homes)
+        earlier = parent.occupancy if parent else None
+        self.kept = _unchanged(self.occupancy, earlier, [*COUNTS, "is_home"], may_be_redrawn=True)
         """For each building, the parent's row whose shares it keeps, or -1."""
         if self.pieces:
             self.kept[self.pieces.building[self.same_zone[self.pieces.zone] < 0]] = -1
@@ -141,6 +146,13 @@ class _Town:
         freed = pieces.total(pieces.of(count.values * is_freed))[self.same_zone]
         return np.where(freed > 0, freed, np.nan)
 
+    def beyond_census(self, values: np.ndarray) -> np.ndarray:
+        """Some values, but only for the buildings that a scenario adds or alters in zones that are as they were."""
+        if self.pieces is None:
+            return np.full(len(values), np.nan)
+        rows = self.pieces.building[self.same_zone[self.pieces.zone] >= 0]
+        return np.where((self.kept < 0) & np.isin(np.arange(len(values)), rows), values, np.nan)
+
     def from_census(self, column: str, name: str, per: float = 1.0, dwellings: np.ndarray | None = None) -> np.ndarray:
         """The zones' `column` divided by `per`, shared by `dwellings` or volume over the buildings with no `name`."""
         if self.zones is None or (pieces := self.pieces) is None:
@@ -157,6 +169,8 @@ class _Town:
         shares, unmet = share(totals, pieces, count.values, weight)
         message = f"a zone's {column} could not be met: it has no residential building left, or its buildings give more"
         self.notes.add("warning", "census", message, self.zones["id"][unmet & is_new])
+        message = f"new or altered homes take the {name} of the buildings that they replace. Give them `{name}`"
+        self.notes.add("warning", "exposure", message, self.buildings["id"][self.beyond_census(shares) > 0])
         return shares
 
 
@@ -164,14 +178,17 @@ def _count(town: _Town) -> tuple[_Count, _Count]:
     """People and dwellings, each from the best source that a building has."""
     settings, people, dwellings = town.settings, town.count("inhabitants"), town.count("dwellings")
     each, by_dwellings = settings.floor_space_per_inhabitant or np.nan, settings.census_by == "dwellings"
+    basis_of_dwellings, basis_of_space = "estimate from dwellings (1A)", "estimate from floor space (2A, 2B)"
+    people.fill(town.beyond_census(dwellings.values * town.household), basis_of_dwellings)
+    people.fill(town.beyond_census(town.given("floor_space") / each), basis_of_space)
     shares = town.from_census("inhabitants", "inhabitants", dwellings=dwellings.values if by_dwellings else None)
     by_own = by_dwellings & (dwellings.basis == GIVEN)
     basis = "estimate from the census and the building's dwellings (1A)"
     people.fill(np.where(by_own, shares, np.nan), basis, "inhabitants")
     people.fill(shares, "estimate from the census (1B)", "inhabitants")
     dwellings.fill(town.from_census("dwellings", "dwellings"), "census", "dwellings")
-    people.fill(dwellings.values * town.household, "estimate from dwellings (1A)")
-    people.fill(town.given("floor_space") / each, "estimate from floor space (2A, 2B)")
+    people.fill(dwellings.values * town.household, basis_of_dwellings)
+    people.fill(town.given("floor_space") / each, basis_of_space)
     shares = town.from_census("floor_space", "inhabitants", per=each)
     people.fill(shares, "estimate from the zone's floor space (2C)", "floor_space")
     people.fill(town.area * settings.dwelling_share * town.floors / each, "estimate from size (2D)")
@@ -231,4 +248,9 @@ def populate(study: Study, parent: Population | None = None) -> Population | Non
         roof_altitude=study.cover.roofs,
         assessed=assessed_buildings(study.inputs),
     )
-    return Population(populated, town)
+    given = buildings.assign(
+        use=buildings["use"].mask(buildings["is_house"], "house"),
+        height=buildings["height"].where(buildings["roof_altitude"].isna()),
+    )
+    marked = with_marks(populated, given, ["height", "roof_altitude", "inhabitants", "dwellings", "use", "facade_rule"])
+    return Population(marked, town)

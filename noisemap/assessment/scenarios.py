@@ -96,7 +96,7 @@ def _table(base: Outcome, from_base: dict[str, dict], from_parent: dict[str, dic
     groups = [(_people(one, by_kind), _over_limits(one), _health(one)) for one in outcomes.values()]
     parts = [pd.DataFrame(list(rows), list(outcomes), dtype=float) for rows in zip(*groups, strict=True)]
     changes = pd.DataFrame.from_dict(from_base, orient="index").reindex(list(outcomes))
-    changes.loc[BASE] = 0.0 * changes.max()
+    changes.loc[BASE] = np.where(changes.notna().any(), 0.0, np.nan)
     first = ["lden_change_min", "lden_change_max"]
     estimated = pd.Series(
         {name: is_estimated(one.buildings) for name, one in outcomes.items()}, name="people_estimated"
@@ -106,25 +106,19 @@ def _table(base: Outcome, from_base: dict[str, dict], from_parent: dict[str, dic
     return table.dropna(axis=1, how="all").rename_axis("scenario").reset_index()
 
 
-def _gist(note: Note) -> tuple:
-    return note.layer, note.message, note.count, note.features
-
-
 def add_scenarios(base: Outcome, scenarios: dict[str, Outcome]) -> None:
     """Give the base its scenarios, their table, their own warnings, and the doubts on their changes."""
     base.scenarios = scenarios
-    warned = {name: set(map(_gist, one.notes.of("warning"))) for name, one in ({BASE: base} | scenarios).items()}
     for name, scenario in scenarios.items():
-        scenario.scenario, known = name, warned[base.project.scenarios[name].based_on or BASE]
-        for note in scenario.notes.of("warning"):
-            if _gist(note) not in known:
-                base.notes.add("warning", f"scenario {name}", str(note))
+        scenario.scenario = name
     from_base, from_parent = {}, {}
     for change in compare_scenarios(base):
-        for warning in change.comparison.warnings:
-            base.notes.add(
-                "assumption" if warning in change.comparison.one_sided else "warning", change.subject, warning
-            )
+        comparison, parent = change.comparison, base.project.scenarios[change.name].based_on or BASE
+        for warning in comparison.warnings:
+            if warning not in comparison.of_inputs:
+                base.notes.add("assumption" if warning in comparison.one_sided else "warning", change.subject, warning)
+            elif change.against == parent:
+                base.notes.add("warning", f"scenario {change.name}", warning)
         ranges = _ranges(change.comparison)
         if change.against == BASE:
             from_base[change.name] = ranges

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+import shapely
 
 from noisemap.acoustics.kinds import levels_of
 from noisemap.engine import growth
@@ -121,6 +122,9 @@ class Layout:
             if self.grid.grows:
                 growth.note_short_layers(study, self.grid, self._counted(member))
             grid = GridLevels({level.name: raster for level, raster in self._rasters[member].items()}, self.grid.indoor)
+            if study.inputs.area is not None:
+                area = shapely.union_all(study.inputs.area.geometry)
+                grid.area = area if self.grid.grows or not area.equals(self.grid.region) else None
             for raster in (grid.built, *grid.rasters.values()):
                 raster.frame = self.grid.frame
         points, bands = {}, {}

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
+import shapely
 from affine import Affine
 
 from noisemap.acoustics.bands import METHOD_BANDS
@@ -52,6 +53,8 @@ class GridLevels:
 
     rasters: dict[str, Raster]
     built: Raster
+    area: shapely.Geometry | None = None
+    """The study's own area, if the grid is wider for the sake of others. Its contours and km² end there."""
 
     @property
     def frame(self) -> Window:

@@ -5,6 +5,7 @@ from functools import cached_property, reduce
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from noisemap.acoustics.bands import METHOD_BANDS
 from noisemap.acoustics.kinds import KINDS
@@ -18,6 +19,7 @@ from noisemap.errors import InputError
 from noisemap.inputs.extent import OUTWARDS, union
 from noisemap.inputs.limits import MAX_PIECES
 from noisemap.inputs.model import Inputs
+from noisemap.inputs.results.worked_out import with_marks
 from noisemap.inputs.stage import read_inputs
 from noisemap.scene.cautions import note_cautions
 from noisemap.scene.cover import Cover
@@ -105,7 +107,8 @@ class Study:
         levels = {
             f"lw_{p}": to_level(np.bincount(road[section], power[:, n], len(roads))) for n, p in enumerate(PERIODS)
         }
-        return roads.assign(gradient=np.bincount(road, share * sections["gradient"], len(roads)), **levels)
+        gradient = roads["gradient"].fillna(pd.Series(np.bincount(road, share * sections["gradient"], len(roads))))
+        return with_marks(roads.assign(gradient=gradient, **levels), roads, ["gradient"])
 
 
 def _note_method(project: Project, inputs: Inputs) -> None:

@@ -46,12 +46,13 @@ def layers_in(path: Path) -> dict[str, tuple[str | bytes, str | None]]:
     return {name: (source, name) for source, name in found if name not in _STYLE_TABLES}
 
 
-def is_default_layer(path: Path, name: str, layer: str) -> bool:
-    """Whether a `layer` of a file is the one that is read for the project's layer `name` if none is chosen."""
+def default_layer(path: Path, name: str) -> str | None:
+    """The layer of a file that is read for the project's layer `name` if none is chosen. None if there is none."""
     if suffix_of(path) in TABLE_SUFFIXES:
-        return False
+        return None
     with unpacked(path) as plain_file:
-        return plain(layer) == plain(name) or list(map(plain, layers_in(plain_file))) == [plain(layer)]
+        layers = list(layers_in(plain_file))
+    return next((layer for layer in layers if len(layers) == 1 or plain(layer) == plain(name)), None)
 
 
 def _choose(path: Path, name: str, wanted: str | None) -> tuple[str | bytes, str | None]:

@@ -12,6 +12,7 @@ from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.emission.tracks import track_power
 from noisemap.inputs.resolve import Resolved
+from noisemap.inputs.results.worked_out import WORKED_OUT
 from noisemap.settings.project import Project
 
 _DIGITS = 7
@@ -25,7 +26,7 @@ _OF_ANY_WAY = [
 def _by_id(frame: pd.DataFrame) -> pd.Series:
     """The sum of a hash of each cell that is not empty. So an empty column is the same as none."""
     total = np.zeros(len(frame), np.uint64)
-    for name, cells in frame.items():
+    for name, cells in frame.drop(columns=WORKED_OUT, errors="ignore").items():
         if name == "geometry":
             values = shapely.to_wkb(cells.to_numpy())
         elif pd.api.types.is_float_dtype(cells):

@@ -5,6 +5,8 @@ A layer is known by several of our columns together, since its metadata do not o
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -14,6 +16,7 @@ import shapely
 from noisemap.acoustics.kinds import TITLES
 from noisemap.acoustics.levels import INDICATORS, PERIODS
 from noisemap.emission.models import VEHICLE_CLASSES
+from noisemap.files.vectors import layers_in
 from noisemap.inputs.fields import YES_AND_NO, as_text
 from noisemap.inputs.results.cut_names import full_names, may_be_cut
 from noisemap.inputs.results.old_limits import Remark, is_unrounded, numbers_in, was_judged, with_own_limits
@@ -50,6 +53,16 @@ _LOST = {
     "screens": "The screens' own absorption is lost",
 }
 """What cannot be told from a layer that has no `worked_out`."""
+
+
+def source_tables(path: Path) -> list[str]:
+    """The tables of sources in a GeoPackage of results. Any other file has none."""
+    if path.suffix.lower() == ".gpkg":
+        with suppress(RuntimeError):  # reading the file will say what is wrong with it
+            tables = layers_in(path)
+            if "sources" not in tables and not tables.keys().isdisjoint(("receivers", "facades", "contours_lden")):
+                return [name for name in SOURCE_TABLES if name in tables]
+    return []
 
 
 def _has_our_levels(points: pd.DataFrame) -> bool:
@@ -218,6 +231,8 @@ def without_earlier_results(name: str, frame: pd.DataFrame, notes: Notes) -> pd.
 
     message = "these are an earlier run's results: all that it worked out, such as levels and limits, was left out"
     remark("repair", message, None)
+    if others := ", ".join(frame.attrs.get("other_sources", ())):
+        remark("warning", f"these results also have sources in {others}. To read all, name no `layer`", None)
     edited = restore_given(layer) if WORKED_OUT in layer and name != "receivers" else {}
     meaning = _settle_z(name, layer, remark) if isinstance(layer, gpd.GeoDataFrame) else None
     if name in ("buildings", "receivers"):

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import ArrayLike
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
@@ -17,9 +18,10 @@ from noisemap.files.tables import read_table, without_margins
 from noisemap.files.units import FOOT, US_FOOT
 from noisemap.files.vectors import read_file
 from noisemap.files.wkt import from_wkt, without_measures
-from noisemap.inputs.earlier_results import without_earlier_results
+from noisemap.inputs.earlier_results import source_tables, without_earlier_results
 from noisemap.inputs.fields import Fields, as_text
 from noisemap.inputs.limits import MAX_FEATURE_VERTICES, MAX_VERTICES
+from noisemap.inputs.results.worked_out import WORKED_OUT, marks
 from noisemap.inputs.where import select
 from noisemap.messages import events
 from noisemap.messages.notes import Notes
@@ -54,6 +56,8 @@ class Features(Fields):
     """The file is of a kind that cannot name its coordinate system."""
     other_sizes: Mapping[object, float] = {}
     """What `measure` found in the other parts of the layer."""
+    worked_out: np.ndarray | None = None
+    """For each row, what `mark` was told."""
 
     def lengths(self, name: str, *aliases: str, low: float = -np.inf, high: float = np.inf) -> np.ndarray:
         """A column of heights or altitudes, in metres."""
@@ -63,6 +67,10 @@ class Features(Fields):
         """Leave out the other rows."""
         super().keep(rows)
         self.geometry = self.geometry[rows]
+
+    def mark(self, name: str, written: ArrayLike, rows: np.ndarray, given: ArrayLike | None = None) -> None:
+        """Record that a value of some rows was not given but worked out. No row may be left out afterwards."""
+        self.worked_out = ("" if self.worked_out is None else self.worked_out) + marks(name, written, rows, given)
 
     def flatten(self, rows: np.ndarray) -> None:
         """Strip the Z of some features."""
@@ -103,7 +111,8 @@ class Features(Fields):
 
     def as_layer(self, columns: Mapping[str, Any], parts: np.ndarray, rows: np.ndarray) -> gpd.GeoDataFrame:
         """A layer of the given parts, each with the id and the values of its row."""
-        table = pd.DataFrame({"id": self.ids, **columns}).iloc[rows].reset_index(drop=True)
+        marked = {} if self.worked_out is None else {WORKED_OUT: self.worked_out}
+        table = pd.DataFrame({"id": self.ids, **columns, **marked}).iloc[rows].reset_index(drop=True)
         return gpd.GeoDataFrame(table, geometry=parts, crs=self.crs)
 
 
@@ -116,12 +125,22 @@ class Loaded(NamedTuple):
     """Of the rows of each file."""
 
 
+def _read_whole(path: Path, name: str, wanted: Collection[str], layer: Layer) -> pd.DataFrame:
+    """The rows of a file. The sources of a run's results are in several tables, which are read as one."""
+    tables = source_tables(path) if name == "sources" else []
+    if tables and layer.layer is None:
+        return pd.concat([read_file(path, name, wanted, layer=table) for table in tables], ignore_index=True)
+    frame = read_file(path, name, wanted, layer=layer.layer, encoding=layer.encoding)
+    frame.attrs["other_sources"] = [table for table in tables if table != layer.layer]
+    return frame
+
+
 def load(name: str, layer: Layer, wanted: Collection[str] = PLACE_COLUMNS) -> Loaded:
     """Read a layer's files. `wanted` are the columns by which the header of a table is known."""
     if layer.data is not None:
         return Loaded(layer.data.set_axis(layer.data.index.to_flat_index()), name, [len(layer.data)])
     paths, names = expand(layer.paths), [*wanted, *layer.columns.values()]
-    frames = [read_file(path, name, names, layer=layer.layer, encoding=layer.encoding) for path in paths]
+    frames = [_read_whole(path, name, names, layer) for path in paths]
     if len({str(frame.crs if isinstance(frame, gpd.GeoDataFrame) else frame.attrs.get("crs")) for frame in frames}) > 1:
         raise InputError(f"{name}: the files {paths[0]} to {paths[-1]} differ in coordinate system. Give them all one.")
     where = f"{name} ({paths[0]}{' and others' * (len(paths) > 1)}{f', layer {layer.layer}' * bool(layer.layer)})"
@@ -216,6 +235,8 @@ def open_features(name: str, layer: Layer, loaded: Loaded, notes: Notes) -> Feat
     frame = without_earlier_results(name, frame, notes)
     spatial = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name in frame
     table = pd.DataFrame(frame.drop(columns=frame.active_geometry_name)) if spatial else frame
+    if not layer.z and frame.attrs.get("z"):
+        layer = layer.model_copy(update={"z": frame.attrs["z"]})
     features = Features(table, where, name, layer, notes)
     features.from_table = not spatial
     _own_ids(features)

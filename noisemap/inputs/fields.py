@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -85,6 +85,8 @@ class Fields:
         """The column found for each name asked for."""
         self.edits: list[Edit] = []
         self.link: Link | None = None
+        self.inherits = False
+        """The file came with a scenario, and may take the columns that it `lacks` from the parent."""
         self._ranks: dict[str, np.ndarray] = {}
         self._mapped = {plain(name): column for name, column in self.layer.columns.items()}
         self._defaults = {plain(name): value for name, value in self.layer.defaults.items()}
@@ -214,17 +216,24 @@ class Fields:
         """The numbers read for a name, emptied where a rival column was set later. What is set counts first."""
         return np.where(self.is_set(*rivals, after=[name]), np.nan, values)
 
+    def _speed_unit(self) -> Literal["km/h", "mph", "m/s"] | None:
+        """The layer's `speed_unit`, or else the one that its columns of speeds name."""
+        factors = {self.written_unit(column, "km/h") for key, column in self.names.items() if "speed" in key}
+        if self.layer.speed_unit is None and factors == {factor("mph", "km/h")}:
+            return "mph"
+        return self.layer.speed_unit
+
     def set_values(self, edit: Edit, **columns: str) -> "Fields":
         """What a change has still to set, as a table of one row with this layer's names and units."""
         values = {key: value for key, value in edit.waiting.items() if value != ""}
         keys = set(map(plain, values))
         mapped = {name: column for name, column in (columns | self.layer.columns).items() if plain(column) in keys}
-        layer = Layer.model_construct(columns=mapped, speed_unit=self.layer.speed_unit, decimal=self.layer.decimal)
+        layer = Layer.model_construct(columns=mapped, speed_unit=self._speed_unit(), decimal=self.layer.decimal)
         return Fields(pd.DataFrame([values]), f"{self.where}, in `set`", self.name, layer)
 
     def lacks(self, name: str) -> bool:
-        """Whether the file has no column for a name that was asked for, not even an ignored one, and no default."""
-        if self.asked.get(name) not in (None, name + _AS_SET) or name in self._defaults:
+        """Whether a file that `inherits` has no column for a name, not even an ignored one, and no default."""
+        if not self.inherits or self.asked.get(name) not in (None, name + _AS_SET) or name in self._defaults:
             return False
         return set(map(squashed, self._aliases.get(name, [name]))).isdisjoint(map(squashed, self.layer.ignore))
 

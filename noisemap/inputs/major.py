@@ -9,6 +9,7 @@ from noisemap.emission.models import VEHICLE_CLASSES
 from noisemap.inputs.features import Features
 from noisemap.inputs.fields import YES_AND_NO
 from noisemap.inputs.inherit import from_twins
+from noisemap.inputs.results.worked_out import WORKED_OUT, marks
 from noisemap.messages.notes import Notes
 from noisemap.settings.project import Project
 
@@ -25,6 +26,7 @@ def read_major(features: Features, project: Project) -> np.ndarray:
         return features.words("major", meanings=YES_AND_NO).astype(float)
     if column := features.find("major"):
         features.note("read", f"`{column}` counts only with {setting} = true under [exposure]")
+    features.mark("major", False, np.ones(len(features), bool), given=features.text("major"))
     return np.zeros(len(features))
 
 
@@ -39,6 +41,7 @@ def settle_major(
     hourly = [sum(lines[f"{stem}_{period}"] for stem in _COUNTED[name]) for period in PERIODS]
     is_busy = _DAYS * np.dot(project.periods.hours, hourly) > _YEARLY[name]
     lines["major"] = np.where(pd.isna(major), is_busy, major).astype(bool)
+    lines[WORKED_OUT] = lines[WORKED_OUT].to_numpy(dtype=object) + marks("major", lines["major"], unsaid)
     if not getattr(project.exposure, _SETTINGS[name]):
         return
     message = f"with no `major`, a line is major if it alone has over {_YEARLY[name]:,} passages a year"

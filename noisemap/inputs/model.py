@@ -44,6 +44,8 @@ class Part:
     """Those that a scenario no longer lists. They are still counted, so that the others keep their ids."""
     is_new: bool = True
     """The parent does not read these files, or there is no parent."""
+    inherits: bool = False
+    """It came with a scenario. So the columns that it lacks are taken from the features of the parent."""
     inherited_changes: int = 0
     """How many of the layer's changes, the first, are the parent's."""
     first_id: int | None = None
@@ -65,6 +67,11 @@ class Legacy:
     """That of the first layer, in which tables with x and y are taken to be."""
     source_kind: str | None = None
     """Of the sources that have no `kind`."""
+    parent: "Legacy | None" = None
+
+    def all_parts(self, name: str) -> list[Part]:
+        """The parts of a layer, then those of the projects before this one. A scenario may list their files again."""
+        return self.parts.get(name, []) + (self.parent.all_parts(name) if self.parent else [])
 
 
 @dataclass

@@ -65,6 +65,7 @@ def read_screens(features: Features, project: Project, ground: Ground) -> gpd.Ge
     features.note("repair", "polygons are taken as screens along their outlines", is_area)
     is_area &= shapely.get_type_id(features.geometry) != shapely.GeometryType.GEOMETRYCOLLECTION
     features.geometry = np.where(is_area, shapely.boundary(features.geometry), features.geometry)
+    features.mark("height", height, has_z & ~np.isnan(height))
     flat = (height == 0) & ~has_z
     features.note("warning", "a height of 0 screens nothing, so these were left out", flat)
     parts, rows = features.parts(LINE)

@@ -11,7 +11,7 @@ import shapely
 
 from noisemap.files.find import expand
 from noisemap.files.text import plain
-from noisemap.files.vectors import is_default_layer
+from noisemap.files.vectors import default_layer
 from noisemap.inputs.crs import parse_crs
 from noisemap.inputs.datums import same_system
 from noisemap.inputs.features import Features, load, open_features, place
@@ -25,6 +25,11 @@ _KEYS = tuple(key for key in Layer.model_fields if key not in ("path", "data", "
 """Those that say how a file is read."""
 
 
+def _entry(name: str, project: Project) -> Layer | None:
+    """The entry that a scenario itself gives for a layer."""
+    return getattr(project._origin.scenario.layers, name) if project._origin else None
+
+
 def _own_changes(name: str, project: Project) -> tuple[list[Change], bool]:
     """The changes that a project adds to a layer, and whether they replace those of its parent."""
     changes, origin = getattr(project.layers, name).changes, project._origin
@@ -33,7 +38,7 @@ def _own_changes(name: str, project: Project) -> tuple[list[Change], bool]:
     added = [change.for_layer() for change in origin.scenario.changes if change.layer == name]
     if changes[len(changes) - len(added) :] != added:  # the layer was replaced afterwards, from Python
         added = []
-    entry, before = getattr(origin.scenario.layers, name), getattr(origin.parent.layers, name)
+    entry, before = _entry(name, project), getattr(origin.parent.layers, name)
     if entry is not None and "changes" in entry.model_fields_set:
         return changes, True
     if changes == added or (entry is None and before is not None and changes == before.changes + added):
@@ -42,39 +47,55 @@ def _own_changes(name: str, project: Project) -> tuple[list[Change], bool]:
 
 
 def _is_same_layer(name: str, file: Path, layer: Layer, before: Layer) -> bool:
-    """Whether two entries mean the same layer of a file."""
-    if layer.layer is None or before.layer is None:
-        return layer.layer is None or is_default_layer(file, name, layer.layer)
-    return plain(layer.layer) == plain(before.layer)
+    """Whether two entries mean the same layer of a file. With no `layer`, it is the one that the name finds, if any."""
+    if layer.layer is None and before.layer is None:
+        return True
+    default = default_layer(file, name)
+    return plain(layer.layer or default or before.layer) == plain(before.layer or default)
 
 
-def _with_keys(before: Layer, layer: Layer, changes: list[Change]) -> Layer:
-    """An entry of the parent with the keys that the scenario gives."""
-    keys: dict[str, Any] = {key: getattr(layer, key) for key in _KEYS if key in layer.model_fields_set}
-    keys["columns"] = before.columns | layer.columns
-    keys["defaults"] = before.defaults | layer.defaults
-    return before.model_copy(update={**keys, "changes": changes})
+def _with_keys(before: Layer, layer: Layer, keys: Collection[str], changes: list[Change]) -> Layer:
+    """An entry of the parent with some keys of the scenario's."""
+    given: dict[str, Any] = {key: getattr(layer, key) for key in keys}
+    for key in given.keys() & {"columns", "defaults"}:
+        given[key] = getattr(before, key) | given[key]
+    return before.model_copy(update={**given, "changes": changes})
 
 
-def split(name: str, project: Project, earlier: Sequence[Part]) -> list[Part]:
-    """The parts of a layer: those of the `earlier` ones that it still lists, and then all that is new."""
+def split(name: str, project: Project, earlier: Sequence[Part], are_read_apart: bool = True) -> list[Part]:
+    """The parts of a layer: those of the `earlier` ones that it still lists, and then all that is new.
+
+    Keys that are given beside new files are theirs, if the parts `are_read_apart`. Only `where` is for all.
+    """
     layer = getattr(project.layers, name)
     changes, replaces_changes = _own_changes(name, project)
     paths = expand(layer.paths)
-    new, parts = {path.resolve(): path for path in paths}, []
+    new, kept = {path.resolve(): path for path in paths}, []
     for part in earlier:
-        candidates = (file for file in part.files if file in new and file not in part.left_out)
+        candidates = (file for file in part.files if file in new)
         listed = {file for file in candidates if _is_same_layer(name, file, layer, part.layer)}
-        if listed or (layer.data is not None and layer.data is part.layer.data):
-            inherited = [] if replaces_changes else part.layer.changes
-            entry = _with_keys(part.layer, layer, inherited + changes)
-            left_out = frozenset(part.files) - listed
-            parts.append(replace(part, layer=entry, left_out=left_out, is_new=False, inherited_changes=len(inherited)))
+        if listed or (layer.data is not None and layer.data is part.layer.data and not kept):
+            kept.append(replace(part, left_out=frozenset(part.files) - listed, is_new=False))
             new = {file: path for file, path in new.items() if file not in listed}
-    if not parts:
-        return [Part(layer.model_copy(update={"changes": changes}), tuple(path.resolve() for path in paths))]
-    if new:
-        parts.append(Part(layer.model_copy(update={"path": list(new.values()), "changes": changes}), tuple(new)))
+    if not kept:
+        entry = layer.model_copy(update={"changes": changes})
+        return [Part(entry, tuple(path.resolve() for path in paths), inherits=bool(earlier))]
+    keys = layer.model_fields_set & set(_KEYS)
+    if new and are_read_apart:
+        keys &= {"where"}
+    elif len(kept) > 1 and project._origin:  # the parent's entry holds the keys of the last file that it added
+        keys = {
+            key for key in keys if getattr(layer, key) != getattr(getattr(project._origin.parent.layers, name), key)
+        }
+    parts = []
+    for part in kept:
+        inherited = [] if replaces_changes else part.layer.changes
+        entry = _with_keys(part.layer, layer, keys, inherited + changes)
+        parts.append(replace(part, layer=entry, inherited_changes=len(inherited)))
+    groups = [[file] for file in new] if are_read_apart else [list(new)]
+    for files in filter(None, groups):
+        entry = layer.model_copy(update={"path": [new[file] for file in files], "changes": changes})
+        parts.append(Part(entry, tuple(files), inherits=True))
     return parts
 
 
@@ -82,7 +103,7 @@ def _other_keys(before: Layer, layer: Layer) -> list[str]:
     """The keys of the parent that a scenario's entry neither repeats nor gives another value."""
     keys = [key for key in _KEYS if getattr(before, key) not in (None, [], {}) and key not in layer.model_fields_set]
     for key in ("columns", "defaults"):
-        if key not in keys and getattr(before, key).keys() - getattr(layer, key).keys():
+        if getattr(layer, key) and getattr(before, key).keys() - getattr(layer, key).keys():
             keys.append(key)
     return keys
 
@@ -116,36 +137,41 @@ def _warn_of_keys(notes: Notes, name: str, layer: Layer, keys: Sequence[str]) ->
     if keys:
         files = ", ".join(path.name for path in layer.paths) or "the frame from Python"
         listed = ", ".join(f"`{key}`" for key in dict.fromkeys(keys))
-        remedy = "Give them in the scenario's entry, with the value that is right for it"
+        remedy = "Give them in the scenario's entry, with the values that are right for the new file"
         notes.add("warning", name, f"{files} is new, and is read without the base's keys {listed}. {remedy}")
 
 
-def _note_other_keys(features: Features, earlier: Sequence[Part], is_alone: bool) -> None:
+def _note_other_keys(features: Features, earlier: Sequence[Part]) -> None:
     """Warn of the keys of the parent that a new part does without."""
     layer, keys = features.layer, []
     for before in (part.layer for part in earlier):
         keys += [key for key in _other_keys(before, layer) if _would_matter(key, before, features)]
     _warn_of_keys(features.notes, features.name, layer, keys)
-    if is_alone:
-        _note_lost_changes(features.notes, features.name, layer, earlier)
 
 
-def _note_lost_changes(notes: Notes, name: str, layer: Layer, earlier: Sequence[Part]) -> None:
-    lost = [change.describe() for part in earlier for change in part.layer.changes if change not in layer.changes]
+def _note_lost_changes(
+    notes: Notes, name: str, project: Project, parts: Sequence[Part], earlier: Sequence[Part]
+) -> None:
+    """Warn of the parent's changes that none of some parts has, unless the scenario's entry says that it wants none."""
+    entry = _entry(name, project)
+    if entry is not None and "changes" in entry.model_fields_set and not entry.changes:
+        return
+    kept = [change for part in parts for change in part.layer.changes]
+    lost = [change.describe() for part in earlier for change in part.layer.changes if change not in kept]
     if lost:
-        message = f"the layer is replaced, so the base's `changes` do not hold: {'; '.join(dict.fromkeys(lost))}"
-        notes.add("warning", name, f"{message}. Repeat those that should")
+        message = (
+            f"the scenario has its own entry, so the base's `changes` do not hold: {'; '.join(dict.fromkeys(lost))}"
+        )
+        notes.add("warning", name, f"{message}. Repeat those that should, or give its entry changes = []")
 
 
-def _own_columns(part: Part, earlier: Sequence[Part], columns: Collection[str], elsewhere: Collection[str]) -> Part:
-    """A part without the entries of `columns` that are meant for the other parts only."""
-    before = next((other.layer.columns for other in earlier if other.files == part.files and not part.is_new), {})
-    fitting = {
-        name: column
-        for name, column in part.layer.columns.items()
-        if plain(column) in columns or plain(column) not in elsewhere
-    }
-    return replace(part, layer=part.layer.model_copy(update={"columns": before | fitting}))
+def _is_as_before(parts: Sequence[Part], earlier: Sequence[Part]) -> bool:
+    """Whether some parts read just what the parent reads, in the same way."""
+
+    def reading(part: Part) -> tuple:
+        return part.files, part.left_out, [getattr(part.layer, key) for key in _KEYS]
+
+    return not any(part.is_new for part in parts) and list(map(reading, parts)) == list(map(reading, earlier))
 
 
 def _numbered(parts: Sequence[Part], opened: Sequence[Features]) -> list[Part]:
@@ -167,26 +193,31 @@ def _numbered(parts: Sequence[Part], opened: Sequence[Features]) -> list[Part]:
     return numbered
 
 
-def read_parts(name: str, project: Project, earlier: Sequence[Part], notes: Notes) -> tuple[list[Features], list[Part]]:
+def read_parts(name: str, project: Project, before: Legacy, notes: Notes) -> tuple[list[Features], list[Part]]:
     """The features of each part of a layer, in their own coordinates, and those parts."""
-    parts = split(name, project, earlier)
+    earlier = before.parts.get(name, [])
+    parts = split(name, project, before.all_parts(name))
     loaded = [load(name, part.layer) for part in parts]
-    columns = [set(map(plain, rows.frame.columns)) for rows in loaded]
-    if len(parts) > 1:
-        everywhere = set.union(*columns)
-        parts = [_own_columns(part, earlier, names, everywhere) for part, names in zip(parts, columns, strict=True)]
     opened = [open_features(name, part.layer, rows, notes) for part, rows in zip(parts, loaded, strict=True)]
     parts = _numbered(parts, opened)
     for part, features, rows, kept in zip(parts, opened, loaded, select(opened), strict=True):
         if part.left_out:
             kept = kept & np.repeat([file not in part.left_out for file in part.files], rows.counts)
         features.keep(kept)
+        features.inherits = part.inherits
         place(features)
-    if earlier and parts[-1].is_new:
-        added = opened[-1]
-        _note_other_keys(added, earlier, len(parts) == 1)
-        taken = pd.Series(added.ids).isin([key for features in opened[:-1] for key in features.ids]).to_numpy()
-        message = f"{added.where} has ids that the base's features have too. A `where` or a table takes both"
+    entry = _entry(name, project)
+    if entry is not None and "changes" not in entry.model_fields_set and _is_as_before(parts, earlier):
+        notes.add(
+            "warning", name, "the scenario's entry reads just what the base reads. Check its file and its `layer`"
+        )
+    _note_lost_changes(notes, name, project, parts, earlier)
+    for number, added in enumerate(opened):
+        if not earlier or not parts[number].is_new:
+            continue
+        _note_other_keys(added, earlier)
+        taken = pd.Series(added.ids).isin([key for features in opened[:number] for key in features.ids]).to_numpy()
+        message = f"{added.where} has ids that other features have too. A `where` or a table takes both"
         added.note("warning", f"{message}: give the new ones other ids", taken)
     return opened, parts
 
@@ -206,12 +237,12 @@ def with_inherited_keys(
     layers = {}
     for name, layer in ((name, layer) for name, layer in project.layers.given() if name in names):
         earlier = before.parts.get(name, [])
-        parts = split(name, project, earlier)
+        parts = split(name, project, before.all_parts(name), are_read_apart=False)
         first, added = parts[0], parts[-1]
         keys = [key for part in earlier for key in _other_keys(part.layer, layer) if key != "layer"]
+        _note_lost_changes(notes, name, project, parts, earlier)
         if first.is_new:
             _warn_of_keys(notes, name, layer, keys)
-            _note_lost_changes(notes, name, layer, earlier)
         elif added.is_new and (keys or first.inherited_changes):
             files = ", ".join(path.name for path in added.layer.paths)
             listed = ", ".join(f"`{key}`" for key in keys + ["changes"] * bool(first.inherited_changes))

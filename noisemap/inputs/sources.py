@@ -11,6 +11,7 @@ from noisemap.acoustics.kinds import KINDS
 from noisemap.acoustics.levels import PERIODS, to_level
 from noisemap.emission.patterns import Pattern
 from noisemap.files.text import nearest, plain
+from noisemap.inputs.earlier_results import WAS_UPRIGHT
 from noisemap.inputs.features import LINE, POINT, POLYGON, Features
 from noisemap.inputs.fields import YES_AND_NO, Fields
 from noisemap.inputs.heights.z import Ground, Span, settle_z
@@ -104,10 +105,12 @@ def read_sources(
     features.refuse(unplaced, f"the source has neither a height nor Z. Give one, or add {remedy}.")
     points = (shapely.get_dimensions(features.geometry) == POINT) & (shapely.get_num_geometries(features.geometry) > 1)
     features.note("assumption", "each point of a multipoint has the whole power", points)
+    features.mark("height", columns["height"], has_z & ~np.isnan(columns["height"]))
     shapes, rows, width, rise = source_parts(features, columns.pop("tall"))
     sources = features.as_layer(columns, shapes, rows)
     upright = ~np.isnan(width) & (shapely.get_dimensions(shapes) == LINE)
     features.notes.add("read", features.name, "an upright area, whose power is per m²", sources["id"][upright])
+    upright |= features.flags(WAS_UPRIGHT)[rows]
     levels = {
         name: to_level((values * running[name.split("_")[1]])[rows] * np.nan_to_num(width, nan=1))
         for name, values in power.items()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from noisemap.acoustics.bands import OCTAVES, THIRDS
+from noisemap.inputs.features import Features
 from noisemap.inputs.fields import Fields
 
 
@@ -21,7 +22,7 @@ def band_names(stem: str, aliases: Sequence[str], band: float) -> list[str]:
     return [f"{prefix}{gap}{centre}" for prefix in (stem, *aliases) for gap in ("_", "") for centre in centres]
 
 
-def read_absorption(fields: Fields, bands: Sequence[float], default: float) -> dict[str, np.ndarray]:
+def read_absorption(fields: Features, bands: Sequence[float], default: float) -> dict[str, np.ndarray]:
     """`absorption_{band}` for the method's bands. A third takes the value of its octave, and an octave its thirds'."""
     if fields.cut("absorption") and fields.find("absorption", "alpha", "abs", "g") in ("g", "G"):
         resistive = fields.numbers("absorption", "g") >= 20
@@ -41,4 +42,5 @@ def read_absorption(fields: Fields, bands: Sequence[float], default: float) -> d
         defaulted |= np.isnan(value)
         columns[f"absorption_{band}"] = np.nan_to_num(value, nan=default)
     fields.note("default", f"walls absorb {default:g} where they give no value (`wall_absorption`)", defaulted)
+    fields.mark("absorption", default, defaulted)
     return columns

@@ -73,7 +73,7 @@ def _vector_layers(project: Project, before: Legacy, legacy: Legacy, notes: Note
         if name in _WHOLE:
             parts = [read_features(name, layer, notes)]
         else:
-            parts, legacy.parts[name] = read_parts(name, project, before.parts.get(name, []), notes)
+            parts, legacy.parts[name] = read_parts(name, project, before, notes)
         empty = [part for part in parts if not len(part)]
         if name not in _WHOLE:
             begin_changes(parts, [part.inherited_changes for part in legacy.parts[name]])
@@ -81,6 +81,11 @@ def _vector_layers(project: Project, before: Legacy, legacy: Legacy, notes: Note
             layers[name] = [part for part in parts if len(part)]
         elif name in ("receivers", "area") or (name != "sources" and emitting == [name]):
             raise parts[0].error("it has no features. Draw some, or leave the layer out.")
+        else:
+            first = legacy.parts[name][0] if name in legacy.parts else None
+            for change in first.layer.changes[first.inherited_changes :] if first else ():
+                if not change.remove:
+                    notes.add("warning", name, f"{change.describe()} alters nothing, since no feature is left")
         for part in empty:
             part.note("warning", "the layer is empty" if len(parts) == 1 else f"{part.where} gives no feature")
     if layers.keys().isdisjoint(SOURCE_LAYERS):
@@ -200,7 +205,7 @@ def read_inputs(project: Project, parent: Inputs | None = None) -> Inputs:
     if parent is None and project._origin:
         parent = read_inputs(project._origin.parent)
     before = parent.legacy if parent else Legacy()
-    legacy = Legacy(table_crs=before.table_crs, source_kind=before.source_kind)
+    legacy = Legacy(parent=before, table_crs=before.table_crs, source_kind=before.source_kind)
     notes, wanted = Notes(announced=True), parse_crs(project.crs) if project.crs else None
     project = with_terrain_sorted(with_inherited_keys(project, _WHOLE, before, legacy, notes))
     parts = _vector_layers(project, before, legacy, notes)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from noisemap.assessment.barrier.design import Barrier
+from noisemap.assessment.barrier.design import AS_WRITTEN, Barrier
 from noisemap.files.csv import write_csv
 from noisemap.files.geopackage import write_table
 from noisemap.files.workbook import write_workbook
@@ -47,7 +47,10 @@ def _screens_entry(barrier: Barrier, folder: Path) -> str:
         return f"screens = [{', '.join(_quoted(file.absolute().as_posix()) for file in files)}]"
     file = folder / ("screens.gpkg" if barrier.inputs.given_screens else "barrier.gpkg")
     path = _quoted(file.absolute().as_posix())
-    return f'screens = {{ path = {path}, z = "altitude" }}' if barrier.all_screens.has_z.any() else f"screens = {path}"
+    keys = ['z = "altitude"'] if barrier.all_screens.has_z.any() else []
+    if barrier.scenario and barrier.inputs.given_screens:
+        keys += [f"{key} = {json.dumps(value)}" for key, value in AS_WRITTEN.items()]
+    return f"screens = {{ path = {path}, {', '.join(keys)} }}" if keys else f"screens = {path}"
 
 
 def _scenario_advice(barrier: Barrier, folder: Path) -> tuple[str, str] | None:

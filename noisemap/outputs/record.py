@@ -98,7 +98,7 @@ def _span(name: str, change: np.ndarray) -> str:
         return f"{name}: no point has a level in both runs"
     return (
         f"{name}: Lden changes by {known.min():+z.1f} to {known.max():+z.1f} dB, "
-        f"median {np.median(known):+z.1f}, at {len(known):,} points"
+        f"median {np.median(known):+z.1f}, at {len(known):,} point{'' if len(known) == 1 else 's'}"
     )
 
 

@@ -87,8 +87,8 @@ class GridCells:
         """The receivers so far; and the cells that were asked for, but are too far from all sources to get one."""
         self.stretches, self._reach = _stretches(scene.sources), project.propagation.longest_path
         self._tree = KDTree(np.unique(np.vstack([_stretches(sources).middle for _, sources in studies]), axis=0))
-        self._region = shapely.union_all(regions)
-        shapely.prepare(self._region)
+        self.region = shapely.union_all(regions)
+        shapely.prepare(self.region)
         self._fill_region(first_reach(project) if self.grows else self._reach)
 
     def circles(self, first: np.ndarray, side: int) -> tuple[np.ndarray, float]:
@@ -103,7 +103,7 @@ class GridCells:
             middle, radius = self.circles(first, side)
             half = side * self.spacing / 2
             boxes, near = shapely.box(*(middle - half).T, *(middle + half).T), self._near(middle, reach + radius)
-            inside, met = shapely.covers(self._region, boxes), shapely.intersects(self._region, boxes)
+            inside, met = shapely.covers(self.region, boxes), shapely.intersects(self.region, boxes)
             check_cells(int((near & (met if side == BLOCK else inside)).sum()) * BLOCK**2, self.spacing)
             if self.grows:
                 return met & near
@@ -113,7 +113,7 @@ class GridCells:
         blocks = blocks_where(self.frame, worth_a_look)
         for own in by_square(blocks, SHEET).values():
             cells = spread(blocks[own], BLOCK)
-            cells = cells[shapely.intersects_xy(self._region, *centres(cells, self.spacing).T)]
+            cells = cells[shapely.intersects_xy(self.region, *centres(cells, self.spacing).T)]
             near = self._near(centres(cells, self.spacing), reach)
             self.out_of_range += 0 if self.grows else int((~near).sum())
             self._map(cells[near])

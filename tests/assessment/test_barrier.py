@@ -355,7 +355,7 @@ def test_the_advice_for_a_scenario_gives_the_confirmed_levels(cli, tmp_path, cha
     walled = noisemap.run("project.toml", workers=1).scenarios["plan 2_wall_2"]
     assert walled.receivers["lden"].tolist() == pytest.approx(pd.read_csv("barrier/levels.csv")["after"], abs=0.006)
     assert walled.receivers["excess"].max() <= 0
-    assert keys or not walled.notes.of("warning")
+    assert not walled.notes.of("warning")
 
 
 def test_a_scenario_does_not_cut_down_the_wall_in_the_project_that_comes_back(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 import noisemap
 from noisemap.assessment.barrier.judged import Judged
 from noisemap.engine.study import prepare
+from noisemap.outputs.pages.level_tables import floor_levels
 from tests.scenes import building, make_project, receiver, road
 
 ROADS = [road((-200, 0), (200, 0))]
@@ -21,6 +22,7 @@ def test_a_school_within_a_block_is_judged_by_its_own_limit():
     assert buildings["lden_limit"].tolist() == [80, 55] and buildings["lden_loudest"].nunique() == 1
     assert buildings["lden_excess"].tolist() == (buildings["lden_loudest"] - [80, 55]).tolist()
     assert result.tables["limits"][["buildings", "schools", "people"]].iloc[0].tolist() == [1, 1, 0]
+    assert floor_levels(result)["excess"].tolist() == buildings["excess"].tolist()
     checks = Judged(prepare(project)).checks
     assert checks[checks["kind"] == "building"].groupby("limit").size().tolist() == [len(result.facades)] * 2
 
@@ -33,6 +35,9 @@ def test_parts_with_different_limits_are_each_judged_at_their_own_walls():
     loudest = result.facades.groupby("building")["lden"].max()
     assert result.buildings["part_of"].nunique() == 1 and loudest[0] > loudest[1] + 3
     assert result.buildings["lden_excess"].tolist() == (loudest - [75, 50]).tolist()
+    assert floor_levels(result)[["lden", "lden_limit"]].to_numpy().tolist() == [[loudest[0], 75], [loudest[1], 50]]
+    assert result.judging.loudest(result.facades[["lden"]])["lden"].tolist() == loudest.tolist()
+    assert len(Judged(prepare(result.project)).places) == 2
 
 
 @pytest.mark.parametrize("value", [2.5, "see report"])

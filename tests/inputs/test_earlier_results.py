@@ -1,5 +1,7 @@
 """A run from the layers of results gives what a run from their inputs gives, and the user's edits count."""
 
+import copy
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -199,3 +201,75 @@ def test_results_of_earlier_releases(release, form, tmp_path):
     if release == SECOND and form == "geopackage":
         lost = {note.layer: note.features for note in said(found.notes, "warning", "other limits than the rest")}
         assert lost == {"buildings": ("3",), "receivers": ("2",)}
+
+
+@pytest.mark.parametrize("form", ["geopackage", "shapefile", "python"])
+def test_a_street_from_its_results_under_other_settings(street, street_after, form, tmp_path):
+    layers = dict.fromkeys(["roads", "buildings", "screens", "receivers", "area"], street.out / "results.gpkg")
+    if form == "shapefile":
+        layers = {name: as_shapefile(stored(street, name), tmp_path / name) for name in layers}
+    elif form == "python":
+        layers = {"roads": street.roads, "buildings": street.buildings, "screens": street.inputs.screens}
+    found = run(STREET, AFTER, **layers)
+    assert_same(found, street_after)
+    assert warnings_of(found) <= warnings_of(street_after)
+
+
+@pytest.mark.parametrize("form", ["geopackage", "shapefile"])
+def test_tracks_and_sources_from_their_results(kinds, form, tmp_path):
+    layers = dict.fromkeys(["tracks", "sources", "screens", "buildings", "receivers"], kinds.out / "results.gpkg")
+    if form == "shapefile":
+        layers |= {name: as_shapefile(stored(kinds, name), tmp_path / name) for name in ("tracks", "screens")}
+        tables = ("point_sources", "line_sources", "area_sources")
+        layers["sources"] = [as_shapefile(stored(kinds, name), tmp_path / name) for name in tables]
+    found = run(KINDS, BEFORE, **layers)
+    assert_same(found, kinds)
+    assert warnings_of(found) <= warnings_of(kinds)
+
+
+def test_one_table_of_sources_says_that_there_are_others(kinds):
+    found = run(KINDS, BEFORE, sources={"path": kinds.out / "results.gpkg", "layer": "point_sources"})
+    assert said(found.notes, "warning", "line_sources, area_sources")
+
+
+def test_results_of_results_are_still_the_inputs(street, tmp_path):
+    names = ["roads", "buildings", "screens", "receivers"]
+    second = run(STREET, AFTER, tmp_path, **dict.fromkeys(names, street.out / "results.gpkg"))
+    assert_same(run(STREET, BEFORE, **dict.fromkeys(names, second.out / "results.gpkg")), street)
+
+
+STREET_EDITS = [
+    ("buildings", 3, {"height": 4.5, "inhabitants": 30, "lden_limit": 90}, {}),
+    ("buildings", 2, {"roof_altitude": 9, "facade_rule": "length"}, {}),
+    ("buildings", 1, {"height": 5}, {"roof_altitude": None}),
+    ("buildings", 7, {"lden_limit": 45}, {}),
+    ("roads", 1, {"light_day": 3000, "lanes": 6, "temperature_night": -10, "gradient": 7}, {}),
+    ("receivers", 3, {"height": 1.5}, {"geometry": Point(-8, 20)}),
+]
+"""A layer, an id, what is typed into the results, and what else that means in the inputs."""
+KINDS_EDITS = [
+    ("tracks", 1, {"trains_night": 9, "line_speed": 50}, {"night": 9}),
+    ("tracks", 2, {"radius": 900}, {}),
+    ("screens", 1, {"height": 6}, {"geometry": LineString([(-10, 52), (40, 52)])}),
+]
+
+
+@pytest.mark.parametrize(
+    ("fixture", "scene", "edits"), [("street", STREET, STREET_EDITS), ("kinds", KINDS, KINDS_EDITS)]
+)
+def test_an_edit_in_results_is_that_edit_in_the_inputs(request, fixture, scene, edits):
+    edited_scene = copy.deepcopy(scene)
+    layers = {name: stored(request.getfixturevalue(fixture), name) for name, *_ in edits}
+    for name, feature, typed, meant in edits:
+        layers[name].loc[layers[name]["id"] == feature, list(typed)] = list(typed.values())
+        next(row for row in edited_scene[name] if row["id"] == feature).update(typed | meant)
+    assert_same(run(scene, AFTER, **layers), run(edited_scene, AFTER))
+
+
+def test_tracks_keep_their_table_of_trains(tmp_path):
+    scene = KINDS | {"tracks": [{"geometry": LineString([(-60, 60), (90, 60)]), "id": 5, "line_speed": 60}]}
+    trains = pd.DataFrame([{"id": 5, "train": "intercity", "day": 4, "evening": 2, "night": 1}])
+    first = run(scene, BEFORE, tmp_path, trains=trains)
+    found = run(scene, BEFORE, trains=trains, tracks=stored(first, "tracks").assign(trains_day=20))
+    assert_same(found, first)
+    assert said(found.notes, "warning", "`trains_day` is only the sum")

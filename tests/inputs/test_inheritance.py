@@ -65,12 +65,82 @@ def test_old_files_keep_their_keys_and_ids_and_a_new_file_has_its_own(saved):
 
 
 def test_keys_that_a_scenario_gives_count(saved):
-    old, new = saved("old.gpkg", streets(0)), saved("new.gpkg", streets(99).rename(columns={"speed": "V"}))
+    old = saved("old.gpkg", streets(0))
     base = {"roads": {"path": old, "speed_unit": "mph", "changes": [{"flow_factor": 0.5}]}}
-    entry = {"path": [old, new], "speed_unit": "km/h", "columns": {"speed": "V"}, "changes": []}
-    inputs = scenario(base, {"roads": entry})
-    assert inputs.roads[["light_day", "light_speed_day"]].to_numpy().tolist() == [[1000, 50]] * 2
+    inputs = scenario(base, {"roads": {"path": old, "speed_unit": "km/h", "changes": []}})
+    assert inputs.roads[["light_day", "light_speed_day"]].to_numpy().tolist() == [[1000, 50]]
     assert not warnings(inputs)
+
+
+@pytest.mark.parametrize("child", [None, {"changes": [{"layer": "roads", "flow_factor": 2}]}])
+def test_keys_beside_a_new_file_are_that_files_alone(saved, child):
+    old, new = saved("old.gpkg", streets(0, V=10)), saved("new.gpkg", streets(99).rename(columns={"speed": "V"}))
+    entry = {"path": [old, new], "speed_unit": "km/h", "columns": {"speed": "V"}}
+    inputs = scenario({"roads": {"path": old, "speed_unit": "mph"}}, {"roads": entry}, child=child)
+    assert inputs.roads["light_speed_day"].tolist() == pytest.approx([80.4672, 50]) and not warnings(inputs)
+
+
+def test_a_file_of_the_base_comes_back_with_its_keys_further_down_a_chain(saved):
+    old, new = saved("old.gpkg", streets(0)), saved("new.gpkg", streets(99))
+    inputs = scenario(
+        {"roads": {"path": old, "speed_unit": "mph"}}, {"roads": new}, child={"layers": {"roads": [old, new]}}
+    )
+    assert sorted(inputs.roads["light_speed_day"]) == pytest.approx([50, 80.4672])
+
+
+def test_changes_that_an_entry_drops_and_those_on_nothing_are_named(saved):
+    base = {"roads": {"path": saved("old.gpkg", streets(0)), "changes": [{"flow_factor": 2}]}}
+    inputs = scenario(base, {"roads": base["roads"] | {"changes": [{"set": {"speed": 30}}]}})
+    assert "do not hold: flow × 2" in warnings(inputs)[0]
+    gone, raised = {"where": {"id": 0}, "remove": True}, {"set": {"height": 5}}
+    changes = [{"layer": "buildings", **change} for change in (gone, raised)]
+    inputs = scenario(
+        {"buildings": frame([building(0, 20, 10, 30)])}, changes=changes[:1], child={"changes": changes[1:]}
+    )
+    assert "height = 5 everywhere alters nothing" in warnings(inputs)[0]
+
+
+def test_each_added_file_is_read_by_itself(saved):
+    old, first = (saved(f"{x}.gpkg", [building(x, 20, x + 10, 30)]) for x in (0, 20))
+    second = saved("b.gpkg", frame([building(40, 20, 50, 30, 3)]).rename(columns={"height": "hauteur"}).to_crs(4326))
+    buildings = scenario({"buildings": old}, {"buildings": [old, first, second]}).buildings
+    assert buildings[["id", "height"]].to_numpy().tolist() == [[1, 10], [2, 10], [3, 3]]
+
+
+def test_a_building_with_new_dwellings_does_not_keep_its_old_inhabitants():
+    house = frame([building(0, 20, 10, 30)])
+    inputs = scenario({"buildings": house.assign(inhabitants=4)}, {"buildings": house.assign(dwellings=40)})
+    assert inputs.buildings["inhabitants"].isna().all()
+
+
+def test_a_scenario_undoes_the_changes_of_the_base(saved):
+    houses = saved("houses.gpkg", [building(0, 20, 10, 30)])
+    base = {"buildings": {"path": houses, "changes": [{"set": {"use": "school", "lden_limit": 50}}]}}
+    buildings = scenario(base, {"buildings": {"path": houses, "changes": []}}).buildings
+    assert buildings["use"].isna().all() and "lden_limit" not in buildings
+
+
+def test_a_file_with_no_layer_named_is_read_by_the_layers_name_or_else_as_in_the_base(saved):
+    path = saved("all.gpkg", streets(0, speed=30), layer="old")
+    saved("all.gpkg", streets(0, speed=40), layer="other")
+    base = {"roads": {"path": path, "layer": "old"}}
+    inputs = scenario(base, {"roads": path})
+    assert inputs.roads["light_speed_day"].tolist() == [30] and "reads just what the base reads" in warnings(inputs)[0]
+    saved("all.gpkg", streets(0, speed=70), layer="roads")
+    assert scenario(base, {"roads": path}).roads["light_speed_day"].tolist() == [70]
+
+
+def test_a_speed_is_set_in_the_unit_of_the_files_column():
+    base = {"roads": streets(0).rename(columns={"speed": "speed_mph"})}
+    inputs = scenario(base, changes=[{"layer": "roads", "set": {"speed": 30}}])
+    assert inputs.roads["light_speed_day"].tolist() == pytest.approx([48.28], abs=0.01)
+
+
+def test_a_speed_set_on_tracks_is_that_of_the_trains_in_their_table():
+    trains = pd.DataFrame({"id": [1, 2], "train": "regional", "day": 3, "evening": 1, "night": 1, "speed": 40})
+    base = {"tracks": streets(0, 50, id=[1, 2], line_speed=45)[["id", "line_speed", "geometry"]], "trains": trains}
+    inputs = scenario(base, changes=[{"layer": "tracks", "where": {"id": 1}, "set": {"speed": 70}}])
+    assert inputs.trains.vehicles.groupby("track_row")["speed"].max().tolist() == [70, 40]
 
 
 def test_ids_hold_when_files_are_dropped_further_down_a_chain(saved, tmp_path):
@@ -91,7 +161,8 @@ def test_another_layer_of_a_geopackage_is_new(saved):
     assert scenario(base, {"roads": path}).roads["light_day"][0] == 2000
     inputs = scenario(base, {"roads": {"path": path, "layer": "later"}})
     assert inputs.roads[["light_day", "light_speed_day"]].iloc[0].tolist() == [1000, 50]
-    assert ["speed_unit" in text for text in warnings(inputs)] == [True, False] and "× 2" in warnings(inputs)[1]
+    lost_changes, lost_keys = warnings(inputs)
+    assert "× 2" in lost_changes and "speed_unit" in lost_keys
 
 
 def test_a_table_stays_with_the_roads_that_it_is_for(saved):

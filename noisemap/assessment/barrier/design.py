@@ -29,6 +29,8 @@ WITHIN, PROTECTED, STAYS_OVER, BROUGHT_OVER, OUT_OF_REACH = (
     "brought over",
     "over, out of reach",
 )
+AS_WRITTEN: dict[str, object] = {"height_unit": "m", "defaults": {}, "changes": []}
+"""The keys of a copy of a scenario's screens. Their own keys and changes have been applied to it already."""
 
 
 @dataclass(repr=False)
@@ -102,11 +104,11 @@ def _levels(search: Search, after: np.ndarray) -> gpd.GeoDataFrame:
 
 def _with_screens(project: Project, screens: gpd.GeoDataFrame) -> Project:
     """The project with other screens. A scenario gets them in one that is based on it, beyond its own `changes`."""
-    layers = {"screens": {"data": screens, "z": "altitude" if screens.has_z.any() else None}}
+    entry = {"data": screens, "z": "altitude" if screens.has_z.any() else None}
     if project._origin is None:
-        return project.with_layers(**layers)
-    parent = project.with_layers(screens=None)  # the new layer holds them, with their keys and changes applied
-    parent.scenarios = {"wall": Scenario.model_validate({"layers": layers})}
+        return project.with_layers(screens=entry)
+    wall = Scenario.model_validate({"layers": {"screens": entry | AS_WRITTEN}})
+    parent = project.model_copy(update={"scenarios": {"wall": wall}})
     return parent.scenario("wall").model_copy(update={"title": project.title})
 
 

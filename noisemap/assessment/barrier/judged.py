@@ -27,12 +27,11 @@ def _facade_checks(places: Places) -> list[_Checks]:
     if not settings.floors:
         message = "a barrier helps upper floors least, and those are not judged. Set floors = true under [facades]"
         notes.add("warning", "facades", message)
-    whole, parts = buildings["part_of"].to_numpy(), []
-    for level, limit in places.limits["buildings"].items():
-        pairs = places.judged_at(level)[1]
-        parts.append(pairs.assign(level=level.name, limit=limit[pairs["row"]], row=whole[pairs["row"]]))
+    first, pairs, _ = places.judging
+    limits = places.limits["buildings"]
+    parts = [pairs.assign(level=level.name, limit=limit[pairs["row"]]) for level, limit in limits.items()]
     checks = pd.concat(parts).dropna(subset="limit")
-    counts = buildings[["inhabitants", "dwellings"]].mul(buildings["assessed"], axis=0).groupby(whole).sum(min_count=1)
+    counts = buildings[["inhabitants", "dwellings"]].mul(buildings["assessed"], axis=0).groupby(first).sum(min_count=1)
     known = counts.rename(columns={"inhabitants": "people"})
     known = known.assign(kind="building", id=buildings["id"].astype(str), name=names_of(buildings, "buildings"))
     checks = checks.join(known, on="row").assign(height=places.facades["height"].to_numpy()[checks["point"]])
@@ -54,7 +53,8 @@ def _receiver_checks(places: Places, study: Study) -> list[_Checks]:
 class Judged:
     """A check is one limit at one point. Its ratio is the energy there over that of the limit: over 1, it fails.
 
-    `checks` has each one's `point`, `place`, `level` and `limit`. A place is a whole building or a receiver.
+    `checks` has each one's `point`, `place`, `level` and `limit`. A place is a receiver, or the parts of a building
+    that have the same limits.
     """
 
     def __init__(self, study: Study) -> None:

@@ -182,7 +182,9 @@ def _inherit_columns(draft: _Draft, before: pd.DataFrame) -> None:
     take_over(blocks, before, features, ["use", "facade_rule", *LIMIT_COLUMNS])
     blocks["is_house"] |= ~had_use & blocks["use"].notna() & before["is_house"].eq(True)
     keeps_its_use = blocks["use"].fillna("residential") == before["use"].fillna("residential")
-    take_over(blocks, before[COUNTS].where(keeps_its_use, axis=0), features, COUNTS)
+    given = blocks[COUNTS].astype(float)
+    has_other_counts = (given.notna() & ~np.isclose(given, before[COUNTS].astype(float))).any(axis=1)
+    take_over(blocks, before[COUNTS].where(keeps_its_use & ~has_other_counts, axis=0), features, COUNTS)
 
 
 def _complete(drafts: Sequence[_Draft], earlier: gpd.GeoDataFrame | None, ground: Ground) -> None:

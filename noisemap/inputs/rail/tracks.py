@@ -19,6 +19,7 @@ from noisemap.inputs.rail.curves import STEP, radii_along, run_lengths
 from noisemap.inputs.rail.spectra import read_codes, read_spectra
 from noisemap.inputs.rail.stock import FASTEST, TRAIN, read_stock
 from noisemap.inputs.rail.trains import IDLING, TRACK_ID, read_trains
+from noisemap.inputs.results.worked_out import WORKED_OUT, marks
 from noisemap.inputs.ways import read_placement
 from noisemap.settings.project import Project
 
@@ -35,13 +36,14 @@ def _filled(features: Features, values: np.ndarray, default: np.ndarray | str, w
     return np.where(pd.isna(values), default, values)
 
 
-def _line_speed(features: Features, has_table: bool) -> np.ndarray:
-    names = ("line_speed", "trackspd", "maxspeed", *["speed"] * has_table), ("comspd",)
-    line, commercial = (features.numbers(*aliases, low=0, high=FASTEST, unit="km/h") for aliases in names)
-    speeds = np.array(
-        [features.overruled(line, "line_speed", "comspd"), features.overruled(commercial, "comspd", "line_speed")]
-    )
-    return np.fmin(*np.where(speeds > 0, speeds, np.nan))
+def _speeds(features: Features, has_table: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The line's speed; and the `speed` that a change sets, which counts before those of a table of trains."""
+    aliases = {"line_speed": ("trackspd", "maxspeed"), "comspd": ()} | ({"speed": ()} if has_table else {})
+    given = {name: features.numbers(name, *aliases[name], low=0, high=FASTEST, unit="km/h") for name in aliases}
+    speeds = {name: features.overruled(values, name, *given.keys() - {name}) for name, values in given.items()}
+    plain_speed = speeds.get("speed", np.full(len(features), np.nan))
+    limits = np.array([either(speeds["line_speed"], plain_speed), speeds["comspd"]])
+    return np.fmin(*np.where(limits > 0, limits, np.nan)), np.where(features.is_set("speed"), plain_speed, np.nan)
 
 
 def _superstructure(features: Features, tables: rail.Tables, tram: np.ndarray) -> Columns:
@@ -78,7 +80,9 @@ def _side_by_side(features: Features) -> Columns:
     spacing = features.lengths("track_spacing", "track_spac", "trackspc", low=0, high=50)
     features.note("default", f"tracks are {_SPACING:g} m apart", (count > 1) & np.isnan(spacing))
     spacing = np.nan_to_num(spacing, nan=_SPACING)
-    width = either(features.lengths("width", low=0, high=400), (count - 1) * spacing + _SPACING)
+    given_width = features.lengths("width", low=0, high=400)
+    width = either(given_width, (count - 1) * spacing + _SPACING)
+    features.mark("width", width, np.isnan(given_width))
     return {"lanes": count, "lane_spacing": spacing, "width": width}
 
 
@@ -106,6 +110,7 @@ def _settle_squeal(tracks: gpd.GeoDataFrame, features: Features) -> None:
     bent = unsaid[np.array(curved) >= np.where(tram[unsaid], 2 * STEP, rail.LEAST_CURVE)]
     message = "the line bends enough to squeal, 5 to 8 dB, but has no `radius`: draw each curve apart, and give it one"
     warn("warning", "tracks", message, tracks["id"][bent])
+    tracks[WORKED_OUT] = tracks[WORKED_OUT].to_numpy(dtype=object) + marks("squeal", gain, tracks["squeal"].isna())
     tracks["squeal"] = tracks["squeal"].fillna(pd.Series(gain))
 
 
@@ -131,6 +136,14 @@ def _in_tunnel(features: Features, tunnel: np.ndarray) -> np.ndarray:
     return np.any([mark & ~features.is_set(*marks, after=[name]) for name, mark in marks.items()], axis=0)
 
 
+def _own_trains(features: Features, trains: pd.DataFrame, project: Project) -> Columns:
+    """The trains of a layer that carries them itself, in the columns that give them."""
+    columns = {"train": features.text(*TRAIN), "speed": trains["speed"].to_numpy()}
+    for name, hours in zip(IDLING, project.periods.hours, strict=True):
+        columns[name] = trains[name].to_numpy() * hours
+    return columns
+
+
 def _note_doubts(features: Features, columns: Columns, project: Project) -> None:
     busiest = np.max([columns[f"trains_{period}"] for period in PERIODS], axis=0) / columns["lanes"]
     message = f"over {_BUSIEST} trains an hour on a track: counts for a whole period go in day_total and so on"
@@ -152,7 +165,8 @@ def read_tracks(
     if "trains" not in tables and not features.has(*TRAIN):
         raise features.error(
             'no trains run on it. Add trains = "trains.csv" under [layers], with the columns id, train, day, evening, '
-            "night and speed and rows for its ids, or give the layer those columns."
+            "night and speed and rows for its ids, or give the layer those columns. To silence it in a scenario, "
+            "use remove = true on `tracks`."
         )
     if plain(features.asked["id"]) != "id" and not features.is_mapped("id") and features.has(*TRACK_ID):
         features.ids, features.noun = features.text(*TRACK_ID), str(features.find(*TRACK_ID))
@@ -160,9 +174,10 @@ def read_tracks(
         features.measure()
     if features.has("ntrack") and not features.has("bridge_noise"):  # NoiseModelling's BRIDGE names a spectrum
         features.take("bridge_noise", "bridge")
-    spectra, line_speed = read_spectra(tables.get("rail_spectra")), _line_speed(features, "trains" in tables)
+    spectra = read_spectra(tables.get("rail_spectra"))
+    line_speed, set_speed = _speeds(features, "trains" in tables)
     stock = read_stock(tables.get("rolling_stock"), spectra)
-    trains = read_trains(features, tables.get("trains", features), line_speed, stock, project.periods)
+    trains = read_trains(features, tables.get("trains", features), (line_speed, set_speed), stock, project.periods)
     if "trains" in tables:
         tables["trains"].check_spelling()
     flows = {f"trains_{period}": np.bincount(trains["feature"], trains[period], len(features)) for period in PERIODS}
@@ -171,6 +186,12 @@ def read_tracks(
     columns |= read_placement(features, ground) | {"assumed": features.flags("assumed")}
     columns["tunnel"] = _in_tunnel(features, columns["tunnel"])
     columns["major"] = read_major(features, project)
+    columns["line_speed"] = line_speed
+    if "trains" in tables:
+        for name, values in flows.items():
+            features.mark(name, values, np.ones(len(features), bool))
+    else:
+        columns |= _own_trains(features, trains, project)
     features.check_spelling(vital=["rail", "track", "tunnel", "radius", "bridge_noise", "joints_per_m"])
     _note_doubts(features, columns, project)
     parts, rows = features.parts(LINE)

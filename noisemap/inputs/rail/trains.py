@@ -93,11 +93,12 @@ def _speeds(table: Fields, trains: pd.DataFrame, line_speed: np.ndarray, stock: 
 
 
 def read_trains(
-    features: Features, table: Fields, line_speed: np.ndarray, stock: pd.DataFrame, periods: Periods
+    features: Features, table: Fields, speeds: tuple[np.ndarray, np.ndarray], stock: pd.DataFrame, periods: Periods
 ) -> pd.DataFrame:
     """A row for each kind of train on each `feature`: its `key` in the stock, its `speed`, and its flows.
 
-    `table` is the layer itself, where that carries one kind of train for each track.
+    `table` is the layer itself, where that carries one kind of train for each track. `speeds` are each track's
+    line speed, and the speed that a change sets for its trains.
     """
     rows = pd.DataFrame({"train": table.text(*TRAIN), **_flows(table, periods)})
     rows["key"] = rows["train"].map(plain)
@@ -114,4 +115,6 @@ def read_trains(
     trains = pairs.join(rows.fillna(dict.fromkeys([*PERIODS, *IDLING], 0.0)), on="row")
     factor = features.flow_factors()[trains["feature"]] * (table is features or table.flow_factors()[trains["row"]])
     trains[[*PERIODS, *IDLING]] = trains[[*PERIODS, *IDLING]].mul(factor, axis=0)
+    line_speed, set_speed = speeds
+    trains["speed"] = either(set_speed[trains["feature"]], trains["speed"].to_numpy())
     return trains.assign(speed=_speeds(table, trains, line_speed, stock)).drop(columns=["row", "train"])

@@ -89,12 +89,15 @@ def read_options(features: Features, project: Project) -> Columns:
         default, unknown = model.options[name], pd.isna(values)
         if name in ("surface", "flow", "surface_age"):
             features.note("default", f"the {name} is {default}", unknown)
+        if name == "surface":
+            features.mark(name, default, unknown)
         values[unknown] = np.nan if default is None else default
     always = features.numbers("temperature", "temperatur", "temp", low=-40, high=50)
     features.cut("temperature")
     for period in PERIODS:
         own = features.numbers(f"temperature_{period}", f"temp_{period[0]}", low=-40, high=50)
         own = features.overruled(own, f"temperature_{period}", "temperature")
+        features.mark(f"temperature_{period}", project.weather.temperature, np.isnan(either(own, always)))
         options[f"temperature_{period}"] = np.nan_to_num(either(own, always), nan=project.weather.temperature)
     return options
 

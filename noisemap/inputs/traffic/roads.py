@@ -71,6 +71,7 @@ def _cross_section(features: Features) -> Columns:
     unmeasured, median = (lanes > 0) & ~(width > 0), median * (lanes > 1)
     features.refuse((width > 0) & (width <= median), "`width` must include the `median_width`. Mend one.")
     features.note("default", f"with no `width`, a lane is {LANE:g} m wide", unmeasured)
+    features.mark("width", lanes * LANE + median, unmeasured)
     return {"lanes": lanes, "median_width": median, "width": np.where(unmeasured, lanes * LANE + median, width)}
 
 

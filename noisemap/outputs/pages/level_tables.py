@@ -96,17 +96,20 @@ def receiver_tables(result: Outcome, receivers: gpd.GeoDataFrame) -> list[Table]
 
 def floor_levels(result: Outcome) -> pd.DataFrame | None:
     """For each building and floor, the highest levels at its facade points. Floor 0 is the assessment height."""
-    facades, buildings = result.facades, result.buildings
-    if facades is None or buildings is None:
+    facades, buildings, judging = result.facades, result.buildings, result.judging
+    if facades is None or buildings is None or judging is None:
         return None
-    judged = [level.column(word) for level in result.limits("buildings") for word in ("limit", "excess")]
-    kept = ["height", *(level.name for level in result.levels), *judged, *(["excess"] if judged else [])]
-    whole = buildings["part_of"].to_numpy()[facades["building"]]
-    rows = facades[kept].groupby([whole, facades["floor"]]).max().rename_axis(["building", "floor"]).reset_index()
-    own = buildings.iloc[rows["building"]]
-    return pd.concat(
-        [pd.DataFrame({"id": own["id"], "name": names_of(own, "buildings")}).set_axis(rows.index), rows], axis=1
-    )
+    pairs = judging.pairs[judging.is_listed[judging.pairs["row"]]]
+    points = facades[["floor", "height", *(level.name for level in result.levels)]].iloc[pairs["point"]]
+    rows = points.assign(building=pairs["row"].to_numpy()).groupby(["building", "floor"], as_index=False).max()
+    listed, judged = buildings.iloc[rows["building"]], result.limits("buildings")
+    for level in judged:
+        rows[level.column("limit")] = listed[level.column("limit")].to_numpy()
+        rows[level.column("excess")] = rows[level.name] - rows[level.column("limit")]
+    if judged:
+        rows["excess"] = rows[[level.column("excess") for level in judged]].max(axis=1)
+    names = pd.DataFrame({"id": listed["id"], "name": names_of(listed, "buildings")})
+    return pd.concat([names.set_axis(rows.index), rows], axis=1)
 
 
 def building_table(result: Outcome, rows: pd.DataFrame) -> Table:

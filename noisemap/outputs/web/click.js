@@ -34,7 +34,7 @@ async function thingAt(map, view, event) {
 }
 
 async function levelTable(view, thing) {
-  const modes = { level: "dB(A)", change: "Change", further: "Further", excess: "Over limit" }, rows = [];
+  const modes = { level: "dB(A)", change: "Change", further: "Own", excess: "Over limit" }, rows = [];
   for (const [indicator, title] of Object.entries(study.indicators)) {
     const read = async (mode) => (await shownReader(view, thing.kind, indicator + view.suffix, mode))(...thing.key);
     rows.push({ indicator, title, level: await read("level"), change: await read("change"), further: await read("further"), excess: await read("excess") });

@@ -25,7 +25,7 @@ function showLegend({ scenario, legend, mode }) {
     return element("li", "", swatch, label);
   };
   const indicator = study.indicators[byId("indicator").value];
-  byId("heading").textContent = { level: `${indicator}, dB(A)`, excess: `${indicator} over its limit, dB` }[mode] ?? `Change in ${indicator}, dB`;
+  byId("heading").textContent = { level: `${indicator}, dB(A)`, excess: `${indicator} over its limit, dB` }[mode] ?? `Change in ${indicator} from ${scenario.against[mode].title}, dB`;
   const warnings = scenario.against[mode]?.warnings ?? [];
   byId("doubts").replaceChildren(...warnings.map((text) => Object.assign(element("p", `Warning: ${text}.`), { className: "warning" })));
   const entries = legend.labels.map((label, n) => entry(label, legend.colours[n])).reverse();

@@ -12,7 +12,6 @@ import shapely
 
 from noisemap.acoustics.kinds import TITLES, TOTAL, Level, kept_as
 from noisemap.acoustics.levels import NAMES
-from noisemap.assessment.assignment import hosts
 from noisemap.assessment.names import given_names, names_of
 from noisemap.assessment.outcome import Outcome
 from noisemap.assessment.scenarios import ScenarioChange
@@ -102,18 +101,11 @@ class _Scenario:
         return self._points(receivers, _heights(receivers), self.result.limits("receivers")) | named
 
     def _buildings(self, buildings: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-        """Those that are shown, with the levels of their loudest facade point."""
-        if (facades := self.result.facades) is None:
+        """Those that are shown, with the levels of the loudest facade point that judges them."""
+        facades, judging = self.result.facades, self.result.judging
+        if facades is None or judging is None:
             return self._kept("buildings", buildings, buildings.area, "largest")
-        row = facades["building"].to_numpy()
-        host = hosts(buildings, row)
-        loudest = (
-            facades[[level.name for level in self.result.levels]]
-            .groupby(host[row])
-            .max()
-            .reindex(host)
-            .set_axis(buildings.index)
-        )
+        loudest = judging.loudest(facades[[level.name for level in self.result.levels]])
         return self._kept("buildings", buildings.assign(**loudest), loudest["lden"], "loudest")
 
     def _walls(self, buildings: gpd.GeoDataFrame, layers: dict[str, Any]) -> dict[str, Any] | None:
@@ -234,12 +226,13 @@ def write_web_map(result: Outcome, changes: list[ScenarioChange], path: Path) ->
     study, titles = _study(results, pack, remarks), scenario_titles(result)
     numbers = {name: number for number, name in enumerate(titles)}
     for change in changes:
-        against = {"scenario": numbers[change.against], "warnings": change.comparison.warnings}
+        title = "the base" if change.against == BASE else titles[change.against]
+        against = {"scenario": numbers[change.against], "title": title, "warnings": change.comparison.warnings}
         study["scenarios"][numbers[change.name]]["against"]["change" if change.against == BASE else "further"] = against
     kinds = {f"_{kind}": title for kind, title in TITLES.items() if any(kind in own.inputs.channels for own in results)}
     modes = {"level": "Level"} | ({"change": "Change from the base"} if result.scenarios else {})
     if any(change.against != BASE for change in changes):
-        modes["further"] = "Change from the one it is based on"
+        modes["further"] = "Its own change"
     modes |= {"excess": "Excess over the limit"} if any("limits" in own.tables for own in results) else {}
     write_page(
         path,
