@@ -85,7 +85,7 @@ def misread(tmp_path_factory):
     trial = Trial(small_study(plan=0.5005, idle=1.001, inhabitants=6), tmp_path_factory.mktemp("misread"))
     assert trial.result.scenarios
     trial.study = small_study()
-    trial.project_file.write_text(as_toml(trial.study.project), encoding="utf-8")
+    trial.study.write(trial.folder)
     return trial
 
 
@@ -124,6 +124,7 @@ FAULTS = {
     "saved": (lose_a_person, "exposure.people"),
     "rerun": (leave_an_old_table, "exposure_tram.csv, unwanted"),
     "alone": (leave_as_it_is, "facades.lday"),
+    "base": (leave_as_it_is, "facades.people_lden"),
     "diff": (reverse_the_change, "health.cases_change"),
 }
 
@@ -134,6 +135,21 @@ def test_each_law_catches_a_planted_fault(restored, law):
     plant(restored.out)
     with pytest.raises(Broken, match=where):
         LAWS[law](restored)
+
+
+def test_a_result_that_is_saved_from_memory_is_checked_too(restored, monkeypatch):
+    monkeypatch.setattr(restored.study, "lost", ".")
+    assert LAWS["saved"](restored)
+    for name in ("changed", "from_memory"):
+        shutil.rmtree(restored.folder / name, ignore_errors=True)
+    lose_a_person(restored.out)
+    with pytest.raises(Broken, match=r"exposure\.people"):
+        LAWS["saved"](restored)
+
+
+def test_about_half_of_the_reruns_have_scenarios(drafts):
+    kept = [draft for draft in drafts if (draft.study.project | draft.study.rerun)["scenarios"]]
+    assert 0.4 < len(kept) / len(drafts) < 0.6
 
 
 @pytest.mark.parametrize(("error", "way"), [(noisemap.InputError("No."), "refused"), (KeyError("lden"), "KeyError")])

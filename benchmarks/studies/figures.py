@@ -64,7 +64,11 @@ def _as_numbers(column: pd.Series) -> np.ndarray | None:
 
 def _are_equal(wanted: pd.Series, got: pd.Series) -> np.ndarray:
     if wanted.name == "geometry":
-        return shapely.hausdorff_distance(wanted.to_numpy(), got.to_numpy()) <= OUTLINE_TOLERANCE
+        wanted_shapes, got_shapes = wanted.to_numpy(), got.to_numpy()
+        are_equal = shapely.equals_exact(wanted_shapes, got_shapes, 0)
+        distances = shapely.hausdorff_distance(wanted_shapes[~are_equal], got_shapes[~are_equal])
+        are_equal[~are_equal] = distances <= OUTLINE_TOLERANCE
+        return are_equal
     wanted_numbers, got_numbers = _as_numbers(wanted), _as_numbers(got)
     if wanted_numbers is not None and got_numbers is not None:
         return np.isclose(wanted_numbers, got_numbers, rtol=0, atol=TOLERANCE, equal_nan=True)
@@ -77,6 +81,8 @@ def _expect_table(name: str, wanted: pd.DataFrame, got: pd.DataFrame, context: s
         raise Broken(f"{name}, rows", f"{context}: want {len(wanted)}, got {len(got)}")
     if name == "grid" and not wanted.index.equals(got.index):
         raise Broken("grid, cells", f"{context}: as many cells, in other places")
+    if wanted.equals(got):
+        return
     for column in wanted:
         if column not in got:
             raise Broken(f"{name}.{column}, missing", context)

@@ -36,6 +36,8 @@ class Study:
     """The project file. Each layer is a table with a `path`."""
     rerun: Table = field(default_factory=dict)
     """Tables that replace the project's in a later run into the same folder."""
+    lost: str | None = None
+    """What is deleted from a results folder after it was loaded: a file, a subfolder, or "." for all of it."""
 
     @property
     def scenarios(self) -> dict[str, Table]:
@@ -54,7 +56,7 @@ class Study:
     def copy(self) -> "Study":
         """A copy that shares nothing."""
         files = {name: [dict(row) for row in rows] for name, rows in self.files.items()}
-        return Study(files, deepcopy(self.project), deepcopy(self.rerun))
+        return Study(files, deepcopy(self.project), deepcopy(self.rerun), self.lost)
 
     def write(self, folder: Path) -> None:
         """Write the files, project.toml, rerun.toml, and the plain data that `read` takes."""

@@ -4,7 +4,9 @@ from functools import cached_property
 from pathlib import Path
 
 import noisemap
-from benchmarks.studies.study import Study
+from benchmarks.studies.study import Study, as_toml
+
+_NO_SCENARIOS: dict[str, dict] = {"scenarios": {}}
 
 
 def run(project: noisemap.Project | Path, out: Path | None = None) -> noisemap.Result:
@@ -18,6 +20,7 @@ class Trial:
     def __init__(self, study: Study, folder: Path, is_stored: bool = True) -> None:
         self.study, self.folder = study, folder
         self.project_file = folder / "project.toml"
+        self.rerun_file = folder / "rerun.toml" if study.rerun else self.project_file
         self.out = folder / "out" if is_stored else None
         study.write(folder)
 
@@ -25,6 +28,20 @@ class Trial:
     def result(self) -> noisemap.Result:
         """The run of the whole study, into the new folder `out` if a law needs that."""
         return run(self.project_file, self.out)
+
+    @cached_property
+    def fresh_rerun(self) -> noisemap.Result:
+        """The study's later run, into a new folder."""
+        return run(self.rerun_file, self.folder / "fresh") if self.study.rerun else self.result
+
+    @cached_property
+    def base_alone(self) -> noisemap.Result:
+        """The run of the project without its scenarios."""
+        if self.out and self.study.rerun == _NO_SCENARIOS:
+            return self.fresh_rerun
+        project_file = self.folder / "base.toml"
+        project_file.write_text(as_toml(self.study.project | _NO_SCENARIOS), encoding="utf-8")
+        return run(project_file)
 
     @property
     def is_exact(self) -> bool:

@@ -14,6 +14,7 @@ LAWS: dict[str, Law] = {
     "saved": stored.save_and_load_lose_nothing,
     "rerun": stored.rerun_equals_fresh_run,
     "alone": scenarios.scenario_alone_is_the_same,
+    "base": scenarios.base_is_left_alone,
     "diff": stored.diff_equals_own_comparison,
 }
 STORED = {"saved", "rerun", "diff"}

@@ -1,13 +1,15 @@
 """People are neither lost nor counted twice."""
 
+from itertools import product
+
 import geopandas as gpd
 import shapely
 
 import noisemap
 from benchmarks.studies.figures import expect_number
-from benchmarks.studies.oracle.edits import Resolved, has_facades, resolve
+from benchmarks.studies.oracle.edits import Resolved, has_facades, is_same_building, resolve
 from benchmarks.studies.oracle.people import buildings_of, households
-from benchmarks.studies.study import shape_of
+from benchmarks.studies.study import Row, shape_of
 from benchmarks.studies.trial import Trial
 
 
@@ -45,18 +47,22 @@ def _check_tables(result: noisemap.Result, resolved: Resolved, context: str) -> 
         expect_number("limits.people", wanted, over, context)
 
 
+def _described(resolved: Resolved, building: Row) -> list[Row]:
+    """The cells of a building and of its parts, without their footprints."""
+    parts = [row for row in resolved.cells("buildings") if row.get("part_of") == building["id"]]
+    return [row | {"geometry": None} for row in (building, *parts)]
+
+
 def _check_inherited(trial: Trial, name: str) -> None:
-    """Under the same census, a building that a scenario leaves alone keeps its people."""
+    """Under the same census, a building that a scenario leaves alone, or only draws again, keeps its people."""
     parent = trial.study.scenarios[name].get("based_on")
     before, after = resolve(trial.study, parent), resolve(trial.study, name)
     if before.cells("census") != after.cells("census"):
         return
-    for building in buildings_of(before):
-        parts = [
-            [row for row in both.cells("buildings") if row.get("part_of") == building["id"]] for both in (before, after)
-        ]
-        if building in buildings_of(after) and parts[0] == parts[1]:
-            wanted, got = (_people_in(trial.result_of(one).buildings, shape_of(building)) for one in (parent, name))
+    for old, new in product(buildings_of(before), buildings_of(after)):
+        if is_same_building(old, new) and _described(before, old) == _described(after, new):
+            wanted = _people_in(trial.result_of(parent).buildings, shape_of(old))
+            got = _people_in(trial.result_of(name).buildings, shape_of(new))
             expect_number("buildings.inhabitants, inherited", wanted, got, name)
 
 

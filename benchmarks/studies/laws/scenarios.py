@@ -1,9 +1,10 @@
 """What a scenario must equal."""
 
 import noisemap
-from benchmarks.studies.figures import Broken, Figures, expect_number, expect_within, figures_of, without
+from benchmarks.studies.figures import Broken, Figures, expect_number, expect_same, expect_within, figures_of, without
 from benchmarks.studies.oracle.edits import edited_in_files, fits_in_files, resolve
 from benchmarks.studies.oracle.inherited import has_same_limits, inherits_guesses, is_inaudible, is_whisper, kinds_of
+from benchmarks.studies.study import Study
 from benchmarks.studies.trial import Trial, run
 
 _LEVELS = r"^l(day|evening|night)(_road|_rail|_industry)?$"
@@ -16,14 +17,20 @@ _OF_WHOLE_GRID = r"contours_\w+|exceeded|\w+\.area_km2"
 _VERDICTS = ["buildings", "dwellings", "people", "receivers", "schools", "hospitals"]
 
 
-def _on_grid_of(wanted: Figures, got: Figures, context: str) -> tuple[Figures, Figures]:
-    """A study's grid covers what each of its scenarios needs. Where it is wider, only the needed cells are compared."""
+def _on_grid_of(wanted: Figures, got: Figures, study: Study, name: str | None) -> tuple[Figures, Figures]:
+    """A study's grid covers what each of its scenarios needs. Where it is wider, only the needed cells are compared.
+
+    Contours and km² end at the `area` of the base or the scenario. With none, they take in the wider grid.
+    """
     if "grid" not in wanted or "grid" not in got or wanted["grid"].index.equals(got["grid"].index):
         return wanted, got
     lacking = wanted["grid"].index.difference(got["grid"].index)
     if len(lacking):
-        raise Broken("grid, too small", f"{context}: it lacks {len(lacking)} cells, such as {lacking[0]}")
-    return without(wanted, _OF_WHOLE_GRID), got | {"grid": got["grid"].loc[wanted["grid"].index]}
+        raise Broken("grid, too small", f"{name or 'base'}: it lacks {len(lacking)} cells, such as {lacking[0]}")
+    got = got | {"grid": got["grid"].loc[wanted["grid"].index]}
+    if "area" in resolve(study, name).layers:
+        return wanted, got
+    return without(wanted, _OF_WHOLE_GRID), without(got, _OF_WHOLE_GRID)
 
 
 def _has_every_level(figures: Figures, beside: Figures) -> bool:
@@ -82,7 +89,7 @@ def scenario_equals_edited_files(trial: Trial) -> bool:
             wanted = without(wanted, _IDS)
         if not has_same_limits(study, name):
             wanted = without(wanted, _OF_LIMITS)
-        expect_within(*_on_grid_of(wanted, got, name), name)
+        expect_within(*_on_grid_of(wanted, got, study, name), name)
     return bool(names)
 
 
@@ -93,5 +100,14 @@ def scenario_alone_is_the_same(trial: Trial) -> bool:
     name = list(trial.study.scenarios)[-1]
     got = figures_of(trial.result_of(name))
     wanted = figures_of(run(noisemap.Project.load(trial.project_file).scenario(name)))
-    expect_within(*_on_grid_of(wanted, got, name), name)
+    expect_within(*_on_grid_of(wanted, got, trial.study, name), name)
+    return True
+
+
+def base_is_left_alone(trial: Trial) -> bool:
+    """The base has the figures of the same project with no scenarios."""
+    if not trial.is_exact or not trial.study.scenarios:
+        return False
+    got = without(figures_of(trial.result), "scenarios")
+    expect_same(*_on_grid_of(figures_of(trial.base_alone), got, trial.study, None), "base")
     return True

@@ -12,6 +12,7 @@ STEPS = (
     settings.add_output,
     scenarios.add_scenarios,
     settings.add_rerun,
+    settings.add_loss,
 )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from benchmarks.studies.make import site, sound
 from benchmarks.studies.make.draft import Draft
+from benchmarks.studies.oracle.values import is_speed
 from benchmarks.studies.study import Row, Table
 
 
@@ -106,6 +107,19 @@ def keys_of(draft: Draft, layer: str) -> Table:
     return keys
 
 
+def other_keys(draft: Draft, layer: str) -> Table:
+    """Keys for a new file, with which the base's file would be read wrongly."""
+    keys, of_base = needed_keys(draft, layer), keys_of(draft, layer)
+    renamed = RECIPES[layer].renamed
+    if renamed:
+        keys["columns"] = {renamed: "valeur"}
+    if layer == "roads":
+        keys["speed_unit"] = "km/h" if "speed_unit" in of_base else "mph"
+    if layer == "screens":
+        keys["defaults"] = {"absorption": 0.8}
+    return keys
+
+
 def _as_keys_need(rows: list[Row], keys: Table) -> list[Row]:
     """Rows that are read wrongly if a key is forgotten."""
     names = keys.get("columns", {})
@@ -141,6 +155,8 @@ def make_layer(draft: Draft, layer: str, places: Iterable[int], prefix: str = ""
     else:
         rows = with_values(draft, layer, rows)
     keys = keys_of(draft, layer)
+    if layer == "roads" and not keys.keys() & {"columns", "speed_unit"} and draft.sometimes("speed_mph", 0.25):
+        rows = [{f"{name}_mph" if is_speed(name) else name: value for name, value in row.items()} for row in rows]
     made[layer] = {"path": add_file(draft, prefix + layer, rows, keys, with_ids)} | keys
     return made
 

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Container
 
+import shapely
+from shapely.affinity import translate
+
 from benchmarks.studies.make import layers as files
-from benchmarks.studies.make.draft import Draft, point
-from benchmarks.studies.oracle.edits import Layer, Unsound, resolve
+from benchmarks.studies.make.draft import Draft, box, point
+from benchmarks.studies.make.site import OTHER_AREAS
+from benchmarks.studies.oracle.edits import INHERITED, Layer, Unsound, resolve
 from benchmarks.studies.oracle.values import WHISPER
 from benchmarks.studies.study import Row, Table, paths_of
 
@@ -87,7 +91,7 @@ def scale_flows(proposal: Proposal) -> None:
 
 def remove_rows(proposal: Proposal) -> None:
     """Take features away."""
-    proposal.change(proposal.choose_layer("remove on", {*_SETTABLE, "districts"}), remove=True)
+    proposal.change(proposal.choose_layer("remove on", {*_SETTABLE, "districts", "area"}), remove=True)
 
 
 def replace_file(proposal: Proposal) -> None:
@@ -110,6 +114,25 @@ def add_layer(proposal: Proposal) -> None:
     proposal.give(files.make_layer(draft, layer, [place], f"{proposal.name}_"))
 
 
+def redraw_buildings(proposal: Proposal) -> None:
+    """Give the buildings as a newer survey has them: a little aside, and without some columns."""
+    layer = proposal.choose_layer("redraw", ("buildings",))
+    lacking = proposal.draft.random.sample(INHERITED, proposal.draft.random.randint(2, len(INHERITED)))
+    rows = []
+    for row in proposal.layers[layer].rows:
+        footprint = translate(shapely.from_wkt(row.cells["geometry"]), 0.2, 0.2)
+        cells = {column: value for column, value in row.cells.items() if not column.endswith(tuple(lacking))}
+        rows.append(cells | {"id": row.id, "geometry": shapely.to_wkt(footprint, rounding_precision=2)})
+    proposal.give({layer: {"path": proposal.new_file(layer, rows, {}, True)}})
+
+
+def give_area(proposal: Proposal) -> None:
+    """Give another area, or the first."""
+    bounds = OTHER_AREAS[proposal.draft.pick("other area", list(OTHER_AREAS))]
+    path = proposal.new_file("area", [{"id": 1, "geometry": box(*bounds)}], {}, True)
+    proposal.give({"area": {"path": path}})
+
+
 def _list_file(proposal: Proposal, layer: str, rows: list[Row], keys: Table, with_ids: bool) -> None:
     paths = paths_of(proposal.layers[layer].given) if layer in proposal.layers else []
     proposal.give({layer: {"path": [*paths, proposal.new_file(layer, rows, keys, with_ids)]} | keys})
@@ -120,7 +143,7 @@ def _first_free_id(proposal: Proposal) -> int:
 
 
 def list_new_file(proposal: Proposal) -> None:
-    """List a new file beside the old one. The scenario may repeat the base's keys, or leave the new file plain."""
+    """List a new file beside the old one. It may be plain, or have the base's keys, or keys of its own."""
     draft = proposal.draft
     layer = proposal.choose_layer("list", ("roads", "tracks", "sources", "buildings", "screens", "ground", "receivers"))
     dice = draft.random
@@ -129,7 +152,8 @@ def list_new_file(proposal: Proposal) -> None:
     if not free:
         raise Unsound("no place is free")
     rows = files.make_rows(draft, layer, [dice.choice(free)], _first_free_id(proposal))
-    keys = files.keys_of(draft, layer) if draft.sometimes("keys repeated", 0.4) else files.needed_keys(draft, layer)
+    make_keys = draft.pick("keys of a new file", (files.needed_keys, files.keys_of, files.other_keys))
+    keys = make_keys(draft, layer)
     table = files.RECIPES[layer].table
     if table in proposal.layers:
         _list_file(proposal, table, files.make_table(draft, layer, rows), {}, True)
@@ -162,7 +186,16 @@ def add_whisper(proposal: Proposal) -> None:
 
 
 Edit = Callable[[Proposal], None]
-AUDIBLE: list[Edit] = [*[set_value] * 3, scale_flows, remove_rows, replace_file, add_layer, *[list_new_file] * 2]
+AUDIBLE: list[Edit] = [
+    *[set_value] * 4,
+    *[list_new_file] * 2,
+    scale_flows,
+    *[remove_rows] * 2,
+    replace_file,
+    add_layer,
+    give_area,
+    redraw_buildings,
+]
 INAUDIBLE: list[Edit] = [rename, scale_by_one, list_same_file, add_whisper]
 
 

@@ -68,13 +68,25 @@ def add_output(draft: Draft) -> None:
         draft.set("output.bands", True)
 
 
+def add_loss(draft: Draft) -> None:
+    """What a results folder loses after it was loaded. Saving from memory costs more, so most lose nothing."""
+    if draft.has("changed folder", 0.2):
+        draft.study.lost = draft.style("lost", (".", "results.gpkg", "run.json", "scenarios"))
+
+
 def add_rerun(draft: Draft) -> None:
-    """A run that differs in one way, so that the study's tiles and files are nearly the right ones for it."""
+    """A run that differs in one way, so that the study's tiles and files are nearly the right ones for it.
+
+    About half keep or change the scenarios. Those with no other difference share their fresh run with another law.
+    """
     rerun, layers = draft.study.rerun, draft.layers
-    rerun["output"] = {"report": False}
-    if not draft.sometimes("rerun with the scenarios", 0.1):
+    if not draft.sometimes("rerun with the scenarios", 0.45):
         rerun["scenarios"] = {}
-    difference = draft.pick("rerun", ("weather", "ground", "traffic", "obstacles", "limits", "grid", "scenario"))
+    differences = ("weather", "ground", "traffic", "obstacles", "limits", "grid", "scenario", *["nothing"] * 3)
+    difference = draft.pick("rerun", differences)
+    if difference == "nothing":
+        return
+    rerun["output"] = {"report": False}
     sounding = next(name for name in layers if name in SOUNDING)
     if difference == "weather":
         rerun["weather"] = {"humidity": 30}

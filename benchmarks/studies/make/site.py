@@ -20,6 +20,12 @@ PLOTS = [(west, south) for south in (-50, 24) for west in (0, 40, 80, 120)]
 """The south-west corners of squares of 25 m."""
 _HALVES = ((-20, 73), (73, 190))
 """West and east of a line that cuts no plot."""
+OTHER_AREAS = {
+    "smaller": (-10, -60, 73, 55),
+    "larger": (-50, -125, 200, 130),
+    "shifted": (33, -70, 230, 120),
+}
+"""The bounds of the areas that scenarios give. They cut no plot."""
 _USES = ("residential", "house", "school", "hospital", "office")
 _NAMED_LIKE_OURS = ("excess", "lden", "lden_excess", "lden_loudest", "lden_max", "people_lden", "assessed", "site")
 

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, product
 
 import shapely
 
@@ -11,6 +11,8 @@ from benchmarks.studies.study import Row, Study, Table, paths_of
 
 TABLES = {"roads": "traffic", "tracks": "trains", "sources": "power"}
 """The layers that make sound, and the table that is joined to each."""
+INHERITED = ("use", "facade_rule", "inhabitants", "_limit", "_limit_road", "_limit_industry")
+"""The ends of the names of the columns that a building keeps if a new file lacks them."""
 _KM_IN_MILE = 1.609344
 _ONLY_WRITTEN = ("excess", "lden", "lden_excess", "lden_loudest", "lden_max", "people_lden", "assessed", "site")
 _DEFAULT_HOURS = {"day": 12, "evening": 4, "night": 8}
@@ -108,6 +110,7 @@ def _read_file(study: Study, layer: str, path: str, keys: Table, hours: Hours, i
             continue
         unread = ("id", *_ONLY_WRITTEN, *keys.get("ignore", []))
         cells = {ours.get(column, column): value for column, value in row.items() if column not in unread}
+        cells = {column.removesuffix("_mph"): value for column, value in cells.items()}
         cells = keys.get("defaults", {}) | cells
         cells = {column: _in_our_units(layer, keys, column, value) for column, value in cells.items()}
         is_named = is_first or "id" in row
@@ -116,30 +119,57 @@ def _read_file(study: Study, layer: str, path: str, keys: Table, hours: Hours, i
     return features
 
 
+def is_same_building(one: Row, other: Row) -> bool:
+    """Whether two footprints share 80 % of the ground that they cover."""
+    first, second = shapely.from_wkt([one["geometry"], other["geometry"]])
+    return first.intersection(second).area > 0.8 * first.union(second).area
+
+
+def _inherit(buildings: list[Feature], earlier: list[Feature], ignored: list[str]) -> None:
+    """Fill the columns that a new file lacks. A building with another use does not keep its count."""
+    present = {*ignored, *(column for row in buildings for column in row.cells)}
+    for row, before in product(buildings, earlier):
+        if is_same_building(row.cells, before.cells):
+            kept = {name: value for name, value in before.cells.items() if name.endswith(INHERITED)}
+            if "use" in present and row.cells.get("use") != before.cells.get("use"):
+                kept.pop("inhabitants", None)
+            row.cells |= {name: value for name, value in kept.items() if name not in present}
+
+
 def _read_layer(study: Study, name: str, given: Table, parent: Layer | None, hours: Hours) -> Layer:
-    """A file that the parent reads keeps its rows, as the parent has them."""
+    """A file that the parent reads keeps its rows, as the parent has them. Keys beside a new file are its alone."""
     if "path" not in given:
         raise Unsound(f"{name} has no path")
     layer = Layer(given, {}, [])
     keys = {key: value for key, value in given.items() if key != "path"}
+    has_new_file = not parent or any(path not in parent.keys for path in paths_of(given))
+    keys_for_old = {key: value for key, value in keys.items() if key == "where" or not has_new_file}
     for path in paths_of(given):
         if parent and path in parent.keys:
-            if parent.keys[path] | keys != parent.keys[path]:
+            if parent.keys[path] | keys_for_old != parent.keys[path]:
                 raise Unsound("a file is read again with other keys")
             layer.keys[path] = parent.keys[path]
             layer.rows += [row for row in parent.rows if row.file == path]
         else:
-            layer.keys[path] = keys
-            layer.rows += _read_file(study, name, path, keys, hours, len(paths_of(given)) == 1)
+            is_in_mph = any("speed_mph" in row for row in study.files.get(path, []))
+            layer.keys[path] = keys | {"speed_unit": "mph"} if is_in_mph else keys
+            rows = _read_file(study, name, path, layer.keys[path], hours, len(paths_of(given)) == 1)
+            if parent and name == "buildings":
+                _inherit(rows, parent.rows, keys.get("ignore", []))
+            layer.rows += rows
     return layer
 
 
 def _set(resolved: Resolved, layer: str, row: Feature, column: str, value: object) -> None:
     value = _in_our_units(layer, resolved.layers[layer].keys[row.file], column, value)
     rules = rules_of(layer, resolved.hours)
-    if layer == "tracks" and "trains" in resolved.layers and (is_value(column) or column == "speed"):
-        raise Unsound("a value of the trains is set on their track")
+    has_train_table = layer == "tracks" and "trains" in resolved.layers
+    if has_train_table and is_value(column):
+        raise Unsound("a number of trains is set on their track")
     holders = resolved.holders(layer, row) if is_value(column) else [row]
+    if has_train_table and column == "speed":
+        row.cells.pop("line_speed", None)
+        holders = resolved.holders(layer, row)
     if is_value(column) and not rules.holds(holders[0].cells):
         raise Unsound("a value is set on a feature that has none")
     if "part_of" in row.cells and column != "height":
