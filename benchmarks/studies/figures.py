@@ -62,6 +62,14 @@ def _as_numbers(column: pd.Series) -> np.ndarray | None:
         return None
 
 
+def _are_same_marks(wanted: str, got: str) -> bool:
+    """Whether two cells of `worked_out` have the same words, and numbers that agree."""
+    wanted_parts, got_parts = (re.split(r"(\d[\d.]*(?:e[-+]\d+)?)", cell) for cell in (wanted, got))
+    if wanted_parts[::2] != got_parts[::2]:
+        return False
+    return np.allclose(np.array(wanted_parts[1::2], float), np.array(got_parts[1::2], float), rtol=0, atol=TOLERANCE)
+
+
 def _are_equal(wanted: pd.Series, got: pd.Series) -> np.ndarray:
     if wanted.name == "geometry":
         wanted_shapes, got_shapes = wanted.to_numpy(), got.to_numpy()
@@ -73,6 +81,8 @@ def _are_equal(wanted: pd.Series, got: pd.Series) -> np.ndarray:
     if wanted_numbers is not None and got_numbers is not None:
         return np.isclose(wanted_numbers, got_numbers, rtol=0, atol=TOLERANCE, equal_nan=True)
     wanted_texts, got_texts = (column.astype("string").fillna("").to_numpy(str) for column in (wanted, got))
+    if wanted.name == "worked_out":
+        return np.array(list(map(_are_same_marks, wanted_texts, got_texts)), bool)
     return wanted_texts == got_texts
 
 
