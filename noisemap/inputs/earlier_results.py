@@ -6,6 +6,7 @@ A layer is known by several of our columns together, since its metadata do not o
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from itertools import permutations
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,8 +15,8 @@ import pandas as pd
 import shapely
 
 from noisemap.acoustics.kinds import TITLES
-from noisemap.acoustics.levels import INDICATORS, PERIODS
-from noisemap.emission.models import VEHICLE_CLASSES
+from noisemap.acoustics.levels import INDICATORS, PERIODS, to_level
+from noisemap.emission.models import MODELS, VEHICLE_CLASSES
 from noisemap.files.vectors import layers_in
 from noisemap.inputs.fields import YES_AND_NO, as_text
 from noisemap.inputs.results.cut_names import full_names, may_be_cut
@@ -50,9 +51,17 @@ _LOST = {
     "roads": "An emission that was given beside traffic is lost, a temperature that all roads share is taken from "
     "[weather], and `major` and a `gradient` other than 0 stay as that run set them",
     "tracks": "The `line_speed` is lost, and `squeal` stays as that run set it",
+    "sources": "The powers are means over each period, so hours such as `hours_day` lower them a second time",
     "screens": "The screens' own absorption is lost",
 }
 """What cannot be told from a layer that has no `worked_out`."""
+_ANY_CLASS = f"({'|'.join(VEHICLE_CLASSES)})"
+_OVERRULED = {
+    "light_speed_day": rf"(max)?speed(_day|_evening|_night)?|{_ANY_CLASS}_speed",
+    "light_day": rf"aadt|total(_day|_evening|_night)?|heavy_(share|percent)|{_ANY_CLASS}(_daily)?",
+    "lw_day_500": r"lwa(_day|_evening|_night)?|lw_\d+",
+}
+"""Columns of the results, and those that have no effect beside them."""
 
 
 def source_tables(path: Path) -> list[str]:
@@ -160,6 +169,14 @@ def _receivers(points: pd.DataFrame, edited: Mapping[str, pd.Index], remark: Rem
 
 
 def _roads(roads: pd.DataFrame, edited: Mapping[str, pd.Index], remark: Remark) -> pd.DataFrame:
+    """A model's options go if all are at their defaults, since another model has no use for them."""
+    for name in _POWERS:
+        message = f"`{name}` is worked out, so its edit is not used. Edit the traffic, or give `lwa{name[2:]}`"
+        remark("warning", message, pd.Series(roads.index.isin(edited.get(name, [])), roads.index))
+    for model in MODELS.values():
+        options = [name for name in model.options if name in roads and name not in ("surface", "gradient")]
+        if all(set(map(as_text, roads[name].unique())) <= {as_text(model.options[name]), None} for name in options):
+            roads = roads.drop(columns=options)
     return roads.drop(columns=_POWERS)
 
 
@@ -176,11 +193,29 @@ def _tracks(tracks: pd.DataFrame, edited: Mapping[str, pd.Index], remark: Remark
 
 
 def _sources(sources: pd.DataFrame, edited: Mapping[str, pd.Index], remark: Remark) -> pd.DataFrame:
-    """A band that a run left empty was silent. A row that the user added has no `upright`."""
-    powers = [name for name in sources if re.fullmatch(rf"({'|'.join(_POWERS)})_\d+", name)]
-    is_written = sources["upright"].notna() & sources[powers].notna().any(axis=1)
-    for name in powers:
-        sources[name] = sources[name].astype(object).mask(is_written & sources[name].isna(), _SILENCE).infer_objects()
+    """The hours are taken out of the powers. A period that had none takes the power of the one that its mark names.
+
+    Any other band that a run left empty was silent. A row that the user added has no `upright`.
+    """
+    powers = {period: list(sources.filter(regex=rf"^lw_{period}_\d+$")) for period in PERIODS}
+    is_empty = {period: sources[names].isna().all(axis=1) for period, names in powers.items()}
+    is_written = sources["upright"].notna() & ~pd.DataFrame(is_empty).all(axis=1)
+    all_marks = sources.reindex(columns=[WORKED_OUT])[WORKED_OUT].fillna("").astype(str)
+    stand_ins = {}
+    for period, names in powers.items():
+        mark = all_marks.str.extract(rf"running_{period}=(?P<share>[^(;]+)\(?(?P<stand_in>\w*)")
+        share, stand_ins[period] = numbers_in(mark, "share"), mark["stand_in"].where(is_empty[period])
+        was_heard = is_written & ~(is_empty[period] & (share == 0))
+        for name in names:
+            level = numbers_in(sources, name)
+            cells = sources[name].astype(object).mask((share > 0) & (level > _SILENCE), level - to_level(share))
+            sources[name] = cells.mask(was_heard & cells.isna(), _SILENCE).infer_objects()
+    for period, other in permutations(PERIODS, 2):
+        for name in powers[period]:
+            level = numbers_in(sources, name.replace(period, other))
+            sources[name] = sources[name].astype(object).mask(stand_ins[period] == other, level).infer_objects()
+    for name in sources.columns.intersection(["on_roof", "on_wall"]):
+        sources[name] = sources[name].replace({"1.0": "1", "0.0": "0"})  # as a CSV holds them
     return sources.rename(columns={"upright": WAS_UPRIGHT})
 
 
@@ -191,6 +226,13 @@ _AS_INPUTS: dict[str, Callable[[pd.DataFrame, Mapping[str, pd.Index], Remark], p
     "tracks": _tracks,
     "sources": _sources,
 }
+
+
+def _note_overruled(layer: pd.DataFrame, remark: Remark) -> None:
+    for ours, pattern in _OVERRULED.items():
+        for name in [name for name in layer if ours in layer and re.fullmatch(pattern, name.lower())]:
+            message = f"`{name}` is not used beside the results' columns such as `{ours}`. Edit those, or `set` it"
+            remark("warning", f"{message} in a change", layer[name].notna() & layer[ours].notna())
 
 
 def _settle_z(name: str, layer: gpd.GeoDataFrame, remark: Remark) -> str | None:
@@ -249,6 +291,8 @@ def without_earlier_results(name: str, frame: pd.DataFrame, notes: Notes) -> pd.
             _guess_given_roads(layer)
     if name in _AS_INPUTS:
         layer = _AS_INPUTS[name](layer, edited, remark)
+    if name in ("roads", "sources"):
+        _note_overruled(layer, remark)
     layer = layer.drop(columns=["fid", "z_above_ground", WORKED_OUT], errors="ignore").set_axis(frame.index)
     layer.attrs = frame.attrs | {"z": meaning}
     return layer

@@ -33,10 +33,26 @@ def _running(features: Features, project: Project) -> dict[str, np.ndarray]:
     for period, length in zip(PERIODS, project.periods.hours, strict=True):
         name = f"hours_{period}"
         shares[period] = features.numbers(name, name[:10], f"{period}_hours", low=0, high=length, unit="h") / length
+        features.mark(name, length, np.isnan(shares[period]))
     some = ~np.isnan(list(shares.values())).all(axis=0)
     for period, share in shares.items():
         features.note("default", f"with no hours_{period}, it works all {period}", some & np.isnan(share))
     return {period: np.nan_to_num(share, nan=1) for period, share in shares.items()}
+
+
+def _mark_hours(
+    features: Features, power: dict[str, np.ndarray], running: dict[str, np.ndarray], project: Project
+) -> dict[str, np.ndarray]:
+    """The hours, with marks by which the results' mean powers can be made those while running again."""
+    spectra = {period: np.array([power[name] for name in power if period in name]) for period in PERIODS}
+    hours = {}
+    for period, length in zip(PERIODS, project.periods.hours, strict=True):
+        share = running[period]
+        hours[f"hours_{period}"] = share * length
+        is_alike = [(running[other] > 0) & (spectra[other] == spectra[period]).all(axis=0) for other in PERIODS]
+        stand_in = np.select(is_alike, PERIODS, "")
+        features.mark(f"running_{period}", share, share < 1, np.where(share == 0, stand_in, ""))
+    return hours
 
 
 def _kinds(features: Features) -> np.ndarray:
@@ -106,6 +122,7 @@ def read_sources(
     points = (shapely.get_dimensions(features.geometry) == POINT) & (shapely.get_num_geometries(features.geometry) > 1)
     features.note("assumption", "each point of a multipoint has the whole power", points)
     features.mark("height", columns["height"], has_z & ~np.isnan(columns["height"]))
+    columns |= _mark_hours(features, power, running, project)
     shapes, rows, width, rise = source_parts(features, columns.pop("tall"))
     sources = features.as_layer(columns, shapes, rows)
     upright = ~np.isnan(width) & (shapely.get_dimensions(shapes) == LINE)

@@ -5,9 +5,10 @@ from typing import TypeAlias
 
 import geopandas as gpd
 
+from noisemap.acoustics.levels import PERIODS
 from noisemap.inputs.earlier_results import SOURCE_TABLES as SOURCE_TABLES
 from noisemap.inputs.model import Inputs
-from noisemap.inputs.results.worked_out import WORKED_OUT
+from noisemap.inputs.results.worked_out import WORKED_OUT, marks
 
 Town: TypeAlias = Mapping[str, gpd.GeoDataFrame]
 """Some of `LAYERS`, by name."""
@@ -15,7 +16,7 @@ LAYERS = ("receivers", "sources", "screens", "tracks", "roads", "area", "buildin
 """From top to bottom."""
 COLUMNS = ["id", "name", "Name", "NAME", "height", "tunnel", "lw_day"]
 """Those that a layer needs, if it has them, to be drawn and named."""
-_FOR_INPUT = ("lwa_", "absorption_", "line_speed", "idle_", "z_above_ground", WORKED_OUT)
+_FOR_INPUT = ("lwa_", "absorption_", "line_speed", "idle_", "hours_", "z_above_ground", WORKED_OUT)
 """The beginnings of the columns that a layer needs only to be an input again."""
 
 
@@ -39,5 +40,9 @@ def public(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     unused += [name for name in layer if name.startswith("lwa_") and layer[name].isna().all()]
     if not _has_own_absorption(layer):
         unused += [name for name in layer if name.startswith("absorption_")]
+    if WORKED_OUT in layer and "oneway" in layer:
+        for name in layer.columns.intersection([f"lw_{period}" for period in PERIODS]):
+            powers = marks(name, layer[name], layer[name].notna() & ~layer[WORKED_OUT].str.contains(name))
+            layer = layer.assign(**{WORKED_OUT: layer[WORKED_OUT].to_numpy(dtype=object) + powers})
     names = layer.columns.drop(unused)
     return layer[sorted(names, key=lambda name: name.startswith(_FOR_INPUT) or name in ("train", "speed"))]

@@ -273,3 +273,73 @@ def test_tracks_keep_their_table_of_trains(tmp_path):
     found = run(scene, BEFORE, trains=trains, tracks=stored(first, "tracks").assign(trains_day=20))
     assert_same(found, first)
     assert said(found.notes, "warning", "`trains_day` is only the sum")
+
+
+def test_heights_from_floors_or_a_guess_are_worked_out_again(tmp_path):
+    houses = [building(0, 12, 15, 24, None, id=1, floors=1), building(20, 12, 28, 20, None, id=2)]
+    scene = {"roads": STREET["roads"][:1], "buildings": houses, "receivers": [receiver(8, 40)]}
+    layer = stored(run(scene, BEFORE, tmp_path), "buildings")
+    assert layer["height"].tolist() == [3, 8]
+    layer.loc[0, "floors"] = 5
+    found = run(scene, BEFORE, buildings={"data": layer, "defaults": {"height": 20}})
+    assert found.buildings["height"].tolist() == [15, 20]
+
+
+def test_an_added_building_keeps_a_limit_that_equals_the_old_projects(street):
+    added = gpd.GeoDataFrame([building(50, 40, 60, 50, id=9, lden_limit=75)], crs=street.buildings.crs)
+    found = without_earlier_results("buildings", pd.concat([stored(street, "buildings"), added]), Notes())
+    assert found.dropna(subset="lden_limit").set_index("id")["lden_limit"].to_dict() == {0: 70, 9: 75}
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".csv"])
+def test_the_hours_of_sources_can_be_set_again(suffix, tmp_path):
+    fan = source(10, 30) | {"id": 1, "hours_day": 6, "hours_night": 0, "on_roof": True}
+    scene = {"sources": [fan], "buildings": [building(5, 25, 15, 35)], "receivers": [receiver(60, 30)]}
+    first = run(scene, BEFORE, tmp_path)
+    layer, path = stored(first, "point_sources"), tmp_path / f"edited{suffix}"
+    layer = layer.assign(hours_day=3, hours_evening=1, hours_night=8)
+    if suffix == ".csv":
+        layer.to_wkt().rename(columns={"geometry": "wkt"}).to_csv(path, index=False)
+    else:
+        layer.to_file(path)
+    found = run(scene, BEFORE, sources={"path": path, "crs": layer.crs.to_string()})
+    wanted = run(scene | {"sources": [fan | {"hours_day": 3, "hours_evening": 1, "hours_night": 8}]}, BEFORE)
+    assert_same(found, wanted)
+    assert found.receivers["lday"][0] == pytest.approx(first.receivers["lday"][0] - 3.0103, abs=1e-3)
+    assert warnings_of(found) == warnings_of(wanted)
+
+
+def test_a_power_typed_into_a_period_with_no_hours_counts(kinds):
+    layer = stored(kinds, "point_sources").assign(hours_night=8, lw_night_500=70)
+    found = without_earlier_results("sources", layer, Notes())
+    assert found[["lw_night_250", "lw_night_500"]].to_numpy().tolist() == [[-99, 70]]
+
+
+def test_a_power_that_no_period_kept_is_asked_for(tmp_path):
+    fan = {"geometry": Point(0, 0), "height": 2, "lwa": 90, "lwa_night": 80, "hours_night": 0}
+    scene = {"sources": [fan], "receivers": [receiver(60, 30)]}
+    layer = stored(run(scene, BEFORE, tmp_path), "point_sources")
+    assert not said(run(scene, BEFORE, sources=layer).notes, "warning", "no power is given")
+    assert said(
+        run(scene, BEFORE, sources=layer.assign(hours_night=8)).notes, "warning", "no power is given for the night"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "column"),
+    [*(("roads", "roads", column) for column in ("lw_day", "speed", "aadt")), ("sources", "point_sources", "lwa")],
+)
+def test_an_edit_that_has_no_effect_is_pointed_out(kinds, name, table, column):
+    notes = Notes()
+    without_earlier_results(name, stored(kinds, table).assign(**{column: 60}), notes)
+    (warning,) = notes.of("warning")
+    assert warning.message.startswith(f"`{column}` is")
+    assert warning.features == ("1",)
+
+
+def test_roads_bring_no_unused_options_to_another_model(kinds):
+    scene = {"roads": KINDS["roads"], "receivers": KINDS["receivers"]}
+    settings = {"method": "nmpb96", "output": {"report": False}}
+    found, wanted = run(scene, settings, roads=kinds.out / "results.gpkg"), run(scene, settings)
+    assert found.receivers["lden"].tolist() == pytest.approx(wanted.receivers["lden"].tolist())
+    assert warnings_of(found) <= warnings_of(wanted)

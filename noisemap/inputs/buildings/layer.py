@@ -21,6 +21,7 @@ from noisemap.inputs.inherit import from_twins, take_over
 from noisemap.inputs.obstacles import DEFAULT_HEIGHT, FLOOR_HEIGHT
 from noisemap.inputs.overlaps import overlapping_pairs
 from noisemap.inputs.own_limits import LIMIT_COLUMNS
+from noisemap.inputs.results.worked_out import WORKED_OUT, marks
 from noisemap.inputs.spectra import read_absorption
 from noisemap.settings.project import Project
 
@@ -200,8 +201,10 @@ def _complete(drafts: Sequence[_Draft], earlier: gpd.GeoDataFrame | None, ground
             _inherit_heights(draft, twins[span].reset_index(drop=True))
         wanted.append(_is_unknown(blocks) & np.isnan(draft.sizes.fallback))
     typical = typical_heights(outlines.geometry.to_numpy(), np.concatenate(floors), np.concatenate(wanted))
-    for draft, span in zip(drafts, _by_draft(drafts), strict=True):
+    for draft, span, is_guess in zip(drafts, _by_draft(drafts), wanted, strict=True):
         _fill_heights(draft.blocks, draft.features, draft.sizes, typical[span])
+        guesses = marks("height", draft.blocks["height"], is_guess)
+        draft.blocks[WORKED_OUT] = draft.blocks[WORKED_OUT].to_numpy(dtype=object) + guesses
         _share_counts(
             draft.blocks, draft.columns, draft.row, _volumes(draft.blocks, draft.sizes.foot[draft.row], ground)
         )
@@ -222,11 +225,11 @@ def read_buildings(
     first_feature = 0
     for draft in standing:
         draft.blocks["site"] += first_feature
-        draft.blocks["by_floors"] = draft.sizes.by_floors[draft.row]
         first_feature += len(draft.features)
     drawn = pd.concat([draft.blocks for draft in standing], ignore_index=True)
     has_ids = any(part.asked["id"] is not None for part in parts)
-    blocks = with_groups(without_duplicates(drawn.drop(columns="by_floors"), has_ids, notes), notes)
+    blocks = with_groups(without_duplicates(drawn.copy(), has_ids, notes), notes)
     overlapping = blocks["id"][overlapping_pairs(blocks.geometry.to_numpy(), _OVERLAP)[1]]
     notes.add("repair", "buildings", "where they overlap, the higher counts", overlapping)
-    return Buildings(blocks, walls, drawn)
+    by_floors = drawn["floors"].notna() & drawn[WORKED_OUT].str.contains("height=")
+    return Buildings(blocks, walls, drawn.assign(by_floors=by_floors))

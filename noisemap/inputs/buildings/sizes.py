@@ -46,8 +46,6 @@ class Sizes(NamedTuple):
     floors: np.ndarray
     is_flat: np.ndarray
     """Nothing of it is above the ground."""
-    by_floors: np.ndarray
-    """The height is worked out from the floors."""
     fallback: float
     """The height that `defaults` gives, or NaN."""
 
@@ -213,15 +211,15 @@ def read_sizes(features: Features, ground: Ground, inhabited: np.ndarray) -> Siz
     if not is_known.any() and np.isnan(fallback) and not any(features.asked[name] for name in _SIZES):
         raise _no_heights(features)
     _check_roofs(features, roof, ground)
-    features.note("default", f"the height is {FLOOR_HEIGHT:g} m a floor", by_floors & np.isnan(z))
+    by_floors &= np.isnan(z)
+    features.note("default", f"the height is {FLOOR_HEIGHT:g} m a floor", by_floors)
+    features.mark("height", height, by_floors)
     features.note("assumption", "the height is assumed, not measured", features.flags("assumed"))
     underground, is_flat = features.flags("underground", "is_underground"), is_flat & ~is_known
     features.note("repair", "buildings under the ground screen nothing, and were left out", underground)
     message = "a height or floors of 0 screen nothing, so these were left out; an empty cell means unknown"
     features.note("warning", message, is_flat & ~underground)
-    return Sizes(
-        height, roof, np.where(plain_rows, foot, faces.foot), floors, is_flat | underground, by_floors, fallback
-    )
+    return Sizes(height, roof, np.where(plain_rows, foot, faces.foot), floors, is_flat | underground, fallback)
 
 
 def typical_heights(shapes: np.ndarray, floors: np.ndarray, wanted: np.ndarray) -> np.ndarray:

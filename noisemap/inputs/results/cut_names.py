@@ -10,7 +10,8 @@ from noisemap.emission.models import VEHICLE_CLASSES
 _LONGEST = 10
 _SINGLE_NAMES = (
     *("building_id", "roof_altitude", "floor_space", "facade_rule", "quiet_facade", "z_above_ground"),
-    *("lane_spacing", "bridge_noise", "trains_evening", "trains_night"),
+    *("lane_spacing", "bridge_noise", "trains_evening", "trains_night", "hours_evening", "hours_night"),
+    *("junction_distance", "studded_share", "studded_months"),
     *(f"{indicator}_{word}" for indicator in INDICATORS for word in ("excess", "own_limit")),
     *(f"{indicator}_{word}" for indicator in ("lday", "lnight", "lden") for word in ("limit", "loudest")),
 )

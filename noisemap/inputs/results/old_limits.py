@@ -18,7 +18,8 @@ _CUT_LIMIT = re.compile(r"l(day|den)_(lim|own)|lnight_(l_\d|lim|o)|levening_[lo\
 
 def numbers_in(layer: pd.DataFrame, name: str) -> pd.Series:
     """A column as floats, which are NaN where it is absent or holds no number."""
-    return pd.to_numeric(layer.reindex(columns=[name])[name], errors="coerce").astype(float)
+    cells = layer.reindex(columns=[name])[name].replace(",", ".", regex=True)
+    return pd.to_numeric(cells, errors="coerce").astype(float)
 
 
 def is_unrounded(levels: pd.Series) -> bool:
@@ -52,10 +53,11 @@ def _edited(layer: pd.DataFrame, name: str, own_limit: pd.Series) -> pd.Series:
     # The excess does not tell the limit of a row with no level, or of a part, which has that of its whole building.
     wholes = numbers_in(layer, "part_of")
     is_untold = old_limit.isna() | (wholes.notna() & wholes.duplicated(keep=False))
+    is_added = layer["assessed"].isna() if "assessed" in layer else pd.Series(False, layer.index)
     common_limit = old_limit[own_limit.isna() & ~is_untold].round(3).mode().max()
     if np.isnan(common_limit):
-        common_limit = limit[own_limit.isna()].mode().max()
-    is_as_written = limit.isna() | ((limit - own_limit.fillna(common_limit)).abs() < _SAME)
+        common_limit = limit[own_limit.isna() & ~is_added].mode().max()
+    is_as_written = limit.isna() | (~is_added & ((limit - own_limit.fillna(common_limit)).abs() < _SAME))
     return ~fits & ~(is_untold & is_as_written)
 
 
