@@ -40,6 +40,19 @@ def fill_buildings(levels: Raster, indoor: Raster) -> Raster:
     return filled
 
 
+def within_area(grid: GridLevels) -> GridLevels:
+    """A study's grid without the cells that it has only for the sake of others."""
+    if grid.area is None:
+        return grid
+    kept = GridLevels({name: Raster(grid.frame) for name in grid.rasters}, Raster(grid.frame, bool))
+    for window in grid.parts():
+        is_inside = shapely.intersects_xy(grid.area, *centres(window.cells(), window.spacing).T).reshape(window.shape)
+        kept.built[window] = grid.built[window] & is_inside
+        for name, raster in grid.rasters.items():
+            kept.rasters[name][window] = np.where(is_inside, raster[window], np.nan)
+    return kept
+
+
 def band_areas(grid: GridLevels, name: str, bands: Bands, districts: gpd.GeoDataFrame | None) -> pd.DataFrame:
     """The `area_km2` of a raster, buildings included, by `zone` (the row of the district, or -1) and `band`."""
     filled = fill_buildings(grid.rasters[name], grid.built)
@@ -50,8 +63,6 @@ def band_areas(grid: GridLevels, name: str, bands: Bands, districts: gpd.GeoData
             first_on_top = zip(districts.geometry.to_numpy()[met[::-1]], met[::-1], strict=True)
             rasterize(first_on_top, out=zone, transform=window.transform)
         known = ~np.isnan(levels)
-        if grid.area is not None:
-            known[known] = shapely.intersects_xy(grid.area, *centres(window.cells(known), window.spacing).T)
         counts.update(pd.DataFrame({"zone": zone[known], "band": bands.of(levels[known])}).value_counts().to_dict())
     cells = np.array([(*key, count) for key, count in counts.items()], np.int64).reshape(-1, 3)
     return pd.DataFrame(

@@ -6,6 +6,7 @@ import shapely
 
 from noisemap.acoustics.kinds import Level, kept_as, kept_channels, kind_of, levels_of, suffix
 from noisemap.assessment import layers
+from noisemap.assessment.areas import within_area
 from noisemap.assessment.bands import TOP, map_bands
 from noisemap.assessment.contours import contours
 from noisemap.assessment.exposure import expose_to, exposure_tables
@@ -67,7 +68,8 @@ def _judge_buildings(places: Places, computed: Computed) -> tuple[Verdicts, dict
 
 def assess(places: Places, computed: Computed, loudest: Loudest | None = None) -> Outcome:
     """The layers, the contours and the tables of a study: of all its sources together, and of each channel."""
-    project, inputs, grid, buildings = places.project, places.inputs, computed.grid, places.buildings
+    project, inputs, buildings = places.project, places.inputs, places.buildings
+    grid = within_area(computed.grid) if computed.grid else None
     footprints = np.empty(0, object) if buildings is None else buildings.geometry.to_numpy()
     channels, facades, receivers, people, verdicts = kept_channels(inputs.channels), None, None, {}, {}
     if "facades" in computed.points:
@@ -99,7 +101,7 @@ def assess(places: Places, computed: Computed, loudest: Loudest | None = None) -
     return Outcome(
         project,
         inputs,
-        grid=grid,
+        grid=computed.grid,
         receivers=receivers,
         facades=facades,
         roads=computed.roads,

@@ -164,8 +164,6 @@ def contours(
     edges, layers = np.array([np.nan, *bands.limits, np.nan]), {}
     for name, drawn in parts.items():
         polygons, band = _together(_joined([drawn[n] for n in own], [windows[n] for n in own]) for own in squares)
-        if grid.area is not None:
-            polygons, band = _clip(_Banded(polygons, band), grid.area)
         table = {"band": np.array(bands.labels)[band], "low": edges[band], "high": edges[band + 1]}
         layers[name] = gpd.GeoDataFrame(table, geometry=polygons, crs=crs)
     return layers

@@ -70,7 +70,8 @@ def split(name: str, project: Project, earlier: Sequence[Part], are_read_apart: 
     layer = getattr(project.layers, name)
     changes, replaces_changes = _own_changes(name, project)
     paths = expand(layer.paths)
-    new, kept = {path.resolve(): path for path in paths}, []
+    new = {path.resolve(): path for path in paths}
+    kept: list[Part] = []
     for part in earlier:
         candidates = (file for file in part.files if file in new)
         listed = {file for file in candidates if _is_same_layer(name, file, layer, part.layer)}

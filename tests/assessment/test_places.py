@@ -59,3 +59,11 @@ def test_an_ignored_limit_does_not_judge():
     project = make_project({"roads": ROADS, "receivers": [receiver(0, -50) | {"lden_limit": 80}]}, limits={"lden": 55})
     point = noisemap.run(project.with_settings({"layers.receivers.ignore": ["lden_limit"]})).receivers.iloc[0]
     assert (point["lden_limit"], point["lden_limit_in"], point["excess"]) == (55, 80, point["lden"] - 55)
+
+
+def test_a_receiver_added_to_results_is_told_if_its_limit_looks_like_the_old_one():
+    project = make_project({"roads": ROADS, "receivers": [receiver(0, -50)]}, limits={"lden": 60})
+    added = make_project({"receivers": [receiver(0, -70) | {"id": 9, "lden_limit": 60}]}).layers.receivers.data
+    again = project.with_layers(receivers=pd.concat([noisemap.run(project).receivers, added], ignore_index=True))
+    (note,) = (note for note in noisemap.run(again).notes.of("repair") if "lden_own_limit" in note.message)
+    assert note.features == ("9",)

@@ -267,3 +267,15 @@ def test_many_changes_are_accounted_for_in_few_readings(monkeypatch):
     changes = [{"layer": "roads", "where": {"id": [n, n + 1]}, "set": {"speed": 30}} for n in range(0, 20, 2)]
     assert altered(scenario({"roads": roads}, changes=changes)) == [(str(n),) for n in range(1, 20, 2)]
     assert len(readings) == 1
+
+
+@pytest.mark.parametrize("has_table", [True, False])
+@pytest.mark.parametrize(("sets", "speed"), [([{"speed": 120}], 120), ([{"speed": 40}, {"line_speed": 70}], 40)])
+def test_a_speed_set_on_tracks_counts_before_an_earlier_limit_only(has_table, sets, speed):
+    trains = {"train": "regional", "day": 3, "evening": 1, "night": 1, "speed": 80}
+    tracks = streets(0, id=1, line_speed=90)[["id", "line_speed", "geometry"]]
+    base = {"tracks": tracks.assign(**trains)}
+    if has_table:
+        base = {"tracks": tracks, "trains": pd.DataFrame([trains | {"id": 1}])}
+    inputs = scenario(base, changes=[{"layer": "tracks", "set": values} for values in sets])
+    assert set(inputs.trains.vehicles["speed"]) == {speed}

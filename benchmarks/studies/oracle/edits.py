@@ -167,7 +167,7 @@ def _set(resolved: Resolved, layer: str, row: Feature, column: str, value: objec
     if has_train_table and is_value(column):
         raise Unsound("a number of trains is set on their track")
     holders = resolved.holders(layer, row) if is_value(column) else [row]
-    if has_train_table and column == "speed":
+    if layer == "tracks" and column == "speed":
         row.cells.pop("line_speed", None)
         holders = resolved.holders(layer, row)
     if is_value(column) and not rules.holds(holders[0].cells):

@@ -41,9 +41,10 @@ def _speeds(features: Features, has_table: bool) -> tuple[np.ndarray, np.ndarray
     aliases = {"line_speed": ("trackspd", "maxspeed"), "comspd": ()} | ({"speed": ()} if has_table else {})
     given = {name: features.numbers(name, *aliases[name], low=0, high=FASTEST, unit="km/h") for name in aliases}
     speeds = {name: features.overruled(values, name, *given.keys() - {name}) for name, values in given.items()}
-    plain_speed = speeds.get("speed", np.full(len(features), np.nan))
-    limits = np.array([either(speeds["line_speed"], plain_speed), speeds["comspd"]])
-    return np.fmin(*np.where(limits > 0, limits, np.nan)), np.where(features.is_set("speed"), plain_speed, np.nan)
+    nothing = np.full(len(features), np.nan)
+    limits = np.array([either(speeds["line_speed"], speeds.get("speed", nothing)), speeds["comspd"]])
+    set_speed = np.where(features.is_set("speed"), given.get("speed", nothing), np.nan)
+    return np.fmin(*np.where(limits > 0, limits, np.nan)), set_speed
 
 
 def _superstructure(features: Features, tables: rail.Tables, tram: np.ndarray) -> Columns:

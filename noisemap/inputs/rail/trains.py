@@ -116,5 +116,6 @@ def read_trains(
     factor = features.flow_factors()[trains["feature"]] * (table is features or table.flow_factors()[trains["row"]])
     trains[[*PERIODS, *IDLING]] = trains[[*PERIODS, *IDLING]].mul(factor, axis=0)
     line_speed, set_speed = speeds
+    line_speed = np.where(features.is_set("speed", after=["line_speed", "comspd"]), np.nan, line_speed)
     trains["speed"] = either(set_speed[trains["feature"]], trains["speed"].to_numpy())
     return trains.assign(speed=_speeds(table, trains, line_speed, stock)).drop(columns=["row", "train"])

@@ -101,6 +101,14 @@ def with_own_limits(layer: pd.DataFrame, is_cut: bool, remark: Remark) -> pd.Dat
         for other in sources:
             limits[other] = limits[other].mask(is_edited)
         limits[name] = layer[name].where(is_edited, limits.get(name, np.nan))
+        if "assessed" not in layer:
+            is_unsure = layer[name].notna() & _old_limit(layer, name).isna() & ~is_edited & own_limit.isna()
+            message = f"these have no level, so their `{name}` was taken for the earlier project's, and left out"
+            remark(
+                "repair",
+                f"{message}. If it is their own, write it in `{name.replace('_limit', '_own_limit')}`",
+                is_unsure,
+            )
         if not own_names:
             is_lost |= _unusual(layer[~is_edited], numbers_in(layer, name)[~is_edited]).reindex(
                 layer.index, fill_value=False
