@@ -23,7 +23,6 @@ project = noisemap.Project(
     title="Unioninkatu",
     credit=town.credit,
     layers={**dict(town.layers.given()), "area": AREA},
-    propagation={"max_distance": 250},
     grid={"spacing": 5},
     exposure={"floor_space_per_inhabitant": 40},  # m², an assumption
     output={"report": False},

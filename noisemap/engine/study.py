@@ -108,7 +108,8 @@ class Study:
             f"lw_{p}": to_level(np.bincount(road[section], power[:, n], len(roads))) for n, p in enumerate(PERIODS)
         }
         gradient = roads["gradient"].fillna(pd.Series(np.bincount(road, share * sections["gradient"], len(roads))))
-        return with_marks(roads.assign(gradient=gradient, **levels), roads, ["gradient"])
+        given = roads.reindex(columns=["gradient", *levels])
+        return with_marks(roads.assign(gradient=gradient, **levels), given, given.columns)
 
 
 def _note_method(project: Project, inputs: Inputs) -> None:

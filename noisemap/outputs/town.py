@@ -5,10 +5,9 @@ from typing import TypeAlias
 
 import geopandas as gpd
 
-from noisemap.acoustics.levels import PERIODS
 from noisemap.inputs.earlier_results import SOURCE_TABLES as SOURCE_TABLES
 from noisemap.inputs.model import Inputs
-from noisemap.inputs.results.worked_out import WORKED_OUT, marks
+from noisemap.inputs.results.worked_out import WORKED_OUT
 
 Town: TypeAlias = Mapping[str, gpd.GeoDataFrame]
 """Some of `LAYERS`, by name."""
@@ -40,9 +39,5 @@ def public(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     unused += [name for name in layer if name.startswith("lwa_") and layer[name].isna().all()]
     if not _has_own_absorption(layer):
         unused += [name for name in layer if name.startswith("absorption_")]
-    if WORKED_OUT in layer and "oneway" in layer:
-        for name in layer.columns.intersection([f"lw_{period}" for period in PERIODS]):
-            powers = marks(name, layer[name], layer[name].notna() & ~layer[WORKED_OUT].str.contains(name))
-            layer = layer.assign(**{WORKED_OUT: layer[WORKED_OUT].to_numpy(dtype=object) + powers})
     names = layer.columns.drop(unused)
     return layer[sorted(names, key=lambda name: name.startswith(_FOR_INPUT) or name in ("train", "speed"))]

@@ -123,7 +123,9 @@ def test_the_action_plan_example(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("noisemap.outputs.pages.drawing._DPI", 20)
     town = contents(ROOT / "layers")
     runpy.run_path(str(ROOT / "examples" / "action_plan.py"), run_name="__main__")
-    assert "warning" not in capsys.readouterr().out and contents(ROOT / "layers") == town
+    # Parts of the street are slower than the thin layer was validated for, and its comparison says so.
+    (warning,) = (line for line in capsys.readouterr().out.splitlines() if "warning" in line)
+    assert "surface's correction was validated" in warning and contents(ROOT / "layers") == town
     for name in ("barrier", "surface"):
         assert (pd.read_csv(f"action_plan/scenarios/{name}/change_health.csv")["cases_change"][:2] < 0).all()
     # Between traffic lights, engine noise dominates, and a lower speed gains little.

@@ -132,7 +132,8 @@ def test_junctions_need_a_kind_and_a_model_that_has_the_term():
     line = [road((0, 0), (400, 0))]
     with pytest.raises(noisemap.InputError, match="junctions.*lights or roundabout"):
         study_of(line, junctions=[{"geometry": Point(0, 0)}])
-    assert named(study_of(line, junctions=[junction(0, 0, "0"), junction(9, 0, "none")]), "left out") == [1]
+    points = [junction(0, 0, "0"), junction(9, 0, "none"), junction(18, 0, None)]
+    assert named(study_of(line, junctions=points), "left out") == [2]
     notes = study_of(line, {"method": "nmpb96"}, junctions=[junction(0, 0)]).inputs.notes.of("warning")
     assert any("no junction term" in note.message for note in notes)
 

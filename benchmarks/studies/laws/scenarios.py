@@ -22,6 +22,8 @@ def _on_grid_of(wanted: Figures, got: Figures, study: Study, name: str | None) -
 
     Contours and km² end at the `area` of the base or the scenario. With none, they take in the wider grid.
     """
+    if "grid" in wanted and "grid" not in study.project and "receivers" in resolve(study, None).layers:
+        return without(wanted, f"grid|{_OF_WHOLE_GRID}"), got  # a scenario with no receivers has no grid, as its base
     if "grid" not in wanted or "grid" not in got or wanted["grid"].index.equals(got["grid"].index):
         return wanted, got
     lacking = wanted["grid"].index.difference(got["grid"].index)
