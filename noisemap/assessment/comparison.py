@@ -251,7 +251,8 @@ def compare(before: Outcome, after: Outcome) -> Comparison:
     comparison = Comparison(before, after)
     if after.scenario:
         known = set(map(_gist, before.notes.of("warning")))
-        comparison.of_inputs = [str(note) for note in after.notes.of("warning") if _gist(note) not in known]
+        notes = [note for note in after.notes.of("warning") if note.layer != "results"]  # those are on how it was saved
+        comparison.of_inputs = [str(note) for note in notes if _gist(note) not in known]
         comparison.warnings += comparison.of_inputs
     differing = _compare_settings(comparison)
     _compare_grids(comparison)

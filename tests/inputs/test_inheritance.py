@@ -279,3 +279,17 @@ def test_a_speed_set_on_tracks_counts_before_an_earlier_limit_only(has_table, se
         base = {"tracks": tracks, "trains": pd.DataFrame([trains | {"id": 1}])}
     inputs = scenario(base, changes=[{"layer": "tracks", "set": values} for values in sets])
     assert set(inputs.trains.vehicles["speed"]) == {speed}
+
+
+def test_an_inherited_guess_is_still_marked_as_one():
+    houses = frame([building(0, 20, 10, 30, None), building(20, 20, 30, 30)])
+    inputs = scenario({"buildings": houses}, changes=[{"layer": "roads", "flow_factor": 2}])
+    assert inputs.buildings["worked_out"].str.contains("height=").tolist() == [True, False]
+
+
+def test_an_added_road_whose_counts_are_removed_falls_silent(saved):
+    old, new = (saved(f"{n}.gpkg", streets(50 * n, id=n)[["id", "speed", "geometry"]]) for n in (1, 2))
+    counts = [saved(f"{n}.csv", pd.DataFrame({"id": [n], "light": 10})) for n in (1, 2)]
+    removed = [{"layer": "traffic", "where": {"id": 2}, "remove": True}]
+    inputs = scenario({"roads": old, "traffic": counts[0]}, {"roads": [old, new], "traffic": counts}, removed)
+    assert inputs.roads["light_day"].tolist() == [10, 0] and "no row left" in warnings(inputs)[0]

@@ -172,6 +172,8 @@ def _inherit_heights(draft: _Draft, before: pd.DataFrame) -> None:
     rows = _is_unknown(blocks) & ~_is_unknown(before) & np.isnan(draft.sizes.fallback)
     for name in ("height", "roof_altitude", "floors"):
         blocks[name] = blocks[name].mask(rows & blocks[name].isna(), before[name])
+    guesses = marks("height", blocks["height"], rows & before[WORKED_OUT].str.contains("height=", na=False).to_numpy())
+    blocks[WORKED_OUT] = blocks[WORKED_OUT].to_numpy(dtype=object) + guesses
     message = "the height is missing and taken as it was before the scenario"
     draft.features.notes.add("default", "buildings", message, blocks["id"][rows])
 

@@ -90,7 +90,13 @@ def read_roads(features: Features, table: Fields | None, project: Project, groun
     features.find("major")
     features.check_spelling(vital=[*vital_names(features), "surface", "tunnel"])
     has_level = np.asarray(~np.isnan(list(given.values())).all(axis=0))
-    if np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any() and features.flow_factors().all():
+    has_no_traffic = (
+        np.isnan([columns[name] for name in FLOWS]).all() and not has_level.any() and features.flow_factors().all()
+    )
+    counts = project.layers.traffic
+    if has_no_traffic and counts and any(change.remove for change in counts.changes):
+        features.note("warning", "the `traffic` table has no row left for these", np.ones(len(features), bool))
+    elif has_no_traffic:
         remedy = features.setting('columns = { light_day = "..." }')
         raise features.error(
             f"it has no traffic, only {list(features.frame)}. Give light_day, heavy_day and so on, aadt, or a "
