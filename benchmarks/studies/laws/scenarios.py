@@ -14,6 +14,7 @@ _AS_TYPED = r"(roads|tracks)\.(?!lw_|id$|geometry$).*|receivers\.(group|height|s
 """Columns that repeat the files, in which a value may be written in several ways."""
 _OF_LIMITS = r"limits|exceeded|\w+\.(\w+_limit|(\w+_)?excess)(_\w+)?"
 _OF_WHOLE_GRID = r"contours_\w+|exceeded|\w+\.area_km2"
+_NO_DISTRICT = "(in no district)"
 _VERDICTS = ["buildings", "dwellings", "people", "receivers", "schools", "hospitals"]
 
 
@@ -32,6 +33,9 @@ def _on_grid_of(wanted: Figures, got: Figures, study: Study, name: str | None) -
     got = got | {"grid": got["grid"].loc[wanted["grid"].index]}
     if "area" in resolve(study, name).layers:
         return wanted, got
+    for table in wanted.keys() & got.keys():  # only the wider grid may reach beyond the districts
+        if "district" in wanted[table] and not (wanted[table]["district"] == _NO_DISTRICT).any():
+            got[table] = got[table][got[table]["district"] != _NO_DISTRICT].reset_index(drop=True)
     return without(wanted, _OF_WHOLE_GRID), without(got, _OF_WHOLE_GRID)
 
 

@@ -21,6 +21,8 @@ from benchmarks.studies.trial import Trial, run
 
 _OF_ONE_RUN = ("made", "timings", "counts", "before", "after")
 """The keys of a record that say when, where and how fast the run was made."""
+_NOTHING_SHARED = "no cell or point in common"
+"""Then `diff` refuses, and the run warns and maps no change."""
 _PAGES = ("tables.xlsx", "report.html", "map.html", "lden.png", "lnight.png")
 """The files that a loaded result cannot write from memory."""
 
@@ -152,9 +154,15 @@ def _expect_range(row: pd.Series, stem: str, changes: pd.Series) -> None:
 def _check_comparison(trial: Trial, parent: str | None, name: str) -> None:
     """A scenario against the base, or against the scenario that it is based on."""
     before, after = trial.result_of(parent), trial.result_of(name)
-    change = figures_of_change(noisemap.diff(before.out, after.out))
-    _check_subtraction(figures_of(before), figures_of(after), change, name)
     folder = after.out / "based_on" if parent else after.out
+    try:
+        change = figures_of_change(noisemap.diff(before.out, after.out))
+    except noisemap.InputError as error:
+        reported = "; ".join(note.message for note in trial.result.notes.of("warning"))
+        if all(_NOTHING_SHARED in text for text in (str(error), reported)) and not (folder / "diff.json").exists():
+            return
+        raise
+    _check_subtraction(figures_of(before), figures_of(after), change, name)
     for table in (table for table in change if table.startswith(("exposure", "health"))):
         expect_same({table: change[table]}, {table: pd.read_csv(folder / f"change_{table}.csv")}, name)
     row = trial.result.tables["scenarios"].set_index("scenario").loc[name]

@@ -176,6 +176,8 @@ def _set(resolved: Resolved, layer: str, row: Feature, column: str, value: objec
         raise Unsound("a part of a building gets a value of the whole")
     for holder in holders:
         rules.set(holder.cells, column, value)
+    if column == "height" and "floors" in row.cells and abs(row.cells["height"] / 3 - row.cells["floors"]) >= 0.5:
+        del row.cells["floors"]  # floors of 3 m no longer fit
 
 
 def _change(resolved: Resolved, change: Table) -> list[Feature]:
